@@ -1,0 +1,16 @@
+"""Array types and the one physical constant that every kernel shares."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Real = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+
+def wavenumber(frequency_hz: Real) -> Real:
+    """The free-space wavenumber k0 in rad/m."""
+    return frequency_hz * (2 * np.pi / SPEED_OF_LIGHT)
