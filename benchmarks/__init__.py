@@ -1,0 +1,1 @@
+"""Recovery rates and speed. Run each from the project's root as `python -m benchmarks.NAME`."""

@@ -1,0 +1,1 @@
+"""The blind layer search: how many layers, and each one's permittivity, loss and thickness."""

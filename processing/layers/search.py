@@ -1,0 +1,182 @@
+"""Grow a model interface by interface, then climb among its neighbours."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from processing.arrays import Real
+from processing.fitting.echoes import locate_echo
+from processing.layers import moves
+from processing.layers.model import FREE, HEAD, METAL, PATH, STANDOFF, THROUGH, predict
+from processing.layers.problem import Candidate, Problem
+
+# Two fits are one model when no interface is further apart than this share of half a period,
+# and no ln n differs by more than this share either.
+_SAME = 0.1
+# A move must gain this much score; less is the same minimum, converged a little further.
+_PROGRESS = 1.0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Models kept at each size, places tried in each, and sizes tried without improvement."""
+
+    beam: int
+    places: int
+    patience: int
+    restarts: int
+
+
+def same_model(a: Candidate, b: Candidate, problem: Problem) -> bool:
+    if a.x.size != b.x.size or a.shape.open_ended != b.shape.open_ended:
+        return False
+    apart = (a.x - b.x).tolist()
+    position = apart[STANDOFF]
+    for length, u in zip([0.0, *apart[HEAD::3]], [0.0, *apart[HEAD + 1 :: 3]], strict=True):
+        position += length
+        if abs(position) > _SAME * problem.half_period_m or abs(u) > _SAME:
+            return False
+    return True
+
+
+def best_distinct(candidates: Iterable[Candidate], problem: Problem, most: int) -> list[Candidate]:
+    kept: list[Candidate] = []
+    for candidate in sorted(candidates, key=lambda each: each.score):
+        if not any(same_model(candidate, other, problem) for other in kept):
+            kept.append(candidate)
+            if len(kept) == most:
+                break
+    return kept
+
+
+class Search:
+    """One search of one problem. `found` collects every closed model fitted to all the sweeps."""
+
+    def __init__(
+        self, problem: Problem, spans: list[tuple[float, float]], effort: Effort, most_layers: int
+    ) -> None:
+        self.problem, self.effort, self.most_layers = problem, effort, most_layers
+        self._spans = dict(zip(problem.kinds, spans, strict=True))
+        self.span = (spans[0][0] * problem.air_index, spans[0][1] * problem.air_index)
+        self.found: list[Candidate] = []
+        self._climbed: list[Candidate] = []
+
+    def run(self, seeds: Iterable[Real] = ()) -> list[Candidate]:
+        """Every model tried, best first."""
+        problem = self.problem
+        self.found += [problem.fit(seed) for seed in seeds]
+        if FREE in problem.kinds:
+            self._from_free_space()
+        else:
+            self._from_metal()
+        for start in best_distinct(self.found, problem, self.effort.beam):
+            self._climb(start)
+            if problem.at_noise(min(self.found, key=lambda each: each.score)):
+                break
+        return sorted(self.found, key=lambda each: each.score)
+
+    def _from_free_space(self) -> None:
+        """Grow on the free-space sweep with the last medium left open, then close with air."""
+        free = self.problem.only(FREE)
+        levels = self._grow(free, [free.fit(np.zeros(HEAD))])
+        if levels[1:] and self.effort.restarts:
+            levels.append(self._climb_open(free, min(chain(*levels), key=lambda c: c.score)))
+        chosen = best_distinct(chain(*levels[1:]), free, 2 * self.effort.beam)
+        if self.effort.restarts:
+            chosen += [level[0] for level in levels[1:] if level[0] not in chosen]
+        starts = [moves.closed(each, free) for each in chosen]
+        starts += [self._bare_plate(), *(self._opaque(each) for each in chosen[:1])]
+        for start in starts:
+            self.found.append(self.problem.fit(self._with_path(start)))
+
+    def _from_metal(self) -> None:
+        """Grow in front of the plate. Its multiple echoes mislead, so add seeded random starts."""
+        problem = self.problem
+        plate = problem.fit(self._bare_plate())
+        self.found += chain(*self._grow(problem, [plate]))
+
+    def _grow(self, problem: Problem, level: list[Candidate]) -> list[list[Candidate]]:
+        levels, best, stalls = [level], level[0].score, 0
+        while stalls < self.effort.patience and problem.budget.left > 0:
+            fits = [
+                problem.fit(*start, steps=12, tolerance=1.0)
+                for parent in levels[-1]
+                if parent.count - parent.shape.open_ended < self.most_layers
+                for start in moves.insertions(parent, problem, self.span, self.effort.places)
+            ]
+            if not fits:
+                break
+            levels.append(best_distinct(fits, problem, self.effort.beam))
+            stalls = 0 if levels[-1][0].score < best else stalls + 1
+            best = min(best, levels[-1][0].score)
+            if stalls and problem.at_noise(levels[-1][0]):
+                break
+        return levels
+
+    def _neighbours(self, model: Candidate, problem: Problem) -> Iterator[Iterable[moves.Start]]:
+        """Kinds of move, the likeliest first."""
+        yield moves.deletions(model, problem)
+        yield moves.cycle_slips(model, problem, whole=False)
+        if model.count < self.most_layers:
+            yield moves.insertions(model, problem, self.span, self.effort.places)
+        if self.effort.restarts:
+            yield moves.cycle_slips(model, problem, whole=True)
+
+    def _improve(self, model: Candidate, problem: Problem, tried: list[Candidate]) -> Candidate:
+        while problem.budget.left > 0:
+            if any(same_model(model, seen, problem) for seen in self._climbed):
+                break
+            self._climbed.append(model)
+            for starts in self._neighbours(model, problem):
+                fits = [problem.fit(*start, rival=model) for start in starts]
+                tried += fits
+                best = min(fits, key=lambda each: each.score, default=model)
+                if best.score < model.score - _PROGRESS:
+                    model = problem.fit(best.x, best.shape.open_ended, steps=60, tolerance=0.05)
+                    tried.append(model)
+                    break
+            else:
+                break
+        return model
+
+    def _climb(self, model: Candidate) -> None:
+        model = self.problem.fit(model.x, steps=60, tolerance=0.05)
+        self.found.append(model)
+        self._improve(model, self.problem, self.found)
+
+    def _climb_open(self, free: Problem, model: Candidate) -> list[Candidate]:
+        tried = [model]
+        self._improve(model, free, tried)
+        return best_distinct(tried, free, self.effort.beam)
+
+    def _bare_plate(self) -> Real:
+        """No layers; any plate stands at its sweep's strongest echo."""
+        x, sweeps = np.zeros(HEAD), self.problem.sweeps
+        if METAL in self.problem.kinds:
+            reflected = -sweeps.data[self.problem.kinds.index(METAL)]
+            x[STANDOFF] = locate_echo(reflected, sweeps.air_beta, *self._spans[METAL])
+        return x
+
+    def _opaque(self, model: Candidate) -> Real:
+        """An open-ended model closed far back, for a sample whose back face is not seen."""
+        x = model.x.copy()
+        if model.shape.open_ended:
+            x[-3] = self.problem.range_m / 2
+        return x
+
+    def _with_path(self, x: Real) -> Real:
+        """Set the unknown length of air in the transmission path, from its echo."""
+        problem, sweeps = self.problem, self.problem.sweeps
+        if THROUGH in problem.kinds and not sweeps.displaced:
+            row = problem.kinds.index(THROUGH)
+            x[PATH] = 0.0
+            shape, limits = problem.frame((x.size - HEAD) // 3)
+            expected = predict(np.clip(x, limits.lower, limits.upper), shape, sweeps)[0][row]
+            near, far = self._spans[THROUGH]
+            near -= min(x[HEAD::3].sum(), self.span[1] - self.span[0])
+            x[PATH] = 2 * locate_echo(
+                sweeps.data[row] * expected.conj(), sweeps.air_beta, near, far
+            )
+        return x
