@@ -1,0 +1,1 @@
+"""Instruments, the measuring sequence, run folders and file readers."""

@@ -1,0 +1,1 @@
+"""Error terms, the reference plane and the time gate. Arrays in, arrays out."""
