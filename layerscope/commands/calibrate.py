@@ -1,0 +1,47 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from layerscope.options import Json, Line, Report, quantity
+from layerscope.terminal import say, show
+
+
+def calibrate(
+    standard: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="MEASURED=IDEAL",
+            help="A standard's raw sweep, and its definition file or a word: open, short, match, "
+            "empty, plate, plate@1.1mm. Repeat for each standard.",
+        ),
+    ] = None,
+    apply: Annotated[Path | None, typer.Option(metavar="RAW", help="The sweep to correct.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="X.s1p", help="Write the corrected sweep here.")
+    ] = None,
+    plane: Annotated[
+        str | None,
+        typer.Option(metavar="LEN", help="Move the reference plane this far towards the sample."),
+    ] = None,
+    parameter: Annotated[
+        str, typer.Option(metavar="Sii", help="The reflection to take from the raw files.")
+    ] = "S11",
+    line: Line = "free",
+    as_json: Json = False,
+    report: Report = None,
+) -> None:
+    """Correct a one-port sweep with measured standards."""
+    from layerscope import calibrating
+
+    result = calibrating.calibrate(
+        standard or (),
+        apply=apply,
+        out=out,
+        line=line,
+        plane_m=quantity("--plane", plane, "length"),
+        parameter=parameter,
+    )
+    if out is not None:
+        say(f"Wrote {out}")
+    show(result, as_json, report)
