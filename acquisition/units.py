@@ -13,6 +13,7 @@ _UNITS = {
     "time": {"s": "1", "ms": "1e-3", "ns": "1e-9", "ps": "1e-12", "min": "60", "h": "3600"},
     "angle": {"deg": repr(math.pi / 180), "rad": "1", "°": repr(math.pi / 180)},
 }
+FREQUENCY_UNITS = {name: float(hertz) for name, hertz in _UNITS["frequency"].items()}
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*(\D*)")
 
 
@@ -29,3 +30,8 @@ def parse_quantity(text: object, kind: str) -> float:
             f'"2.5 {next(iter(units))}", with a decimal point and one of {", ".join(units)}.'
         )
     return float(Decimal(match[1]) * Decimal(factors[match[2].lower()]))
+
+
+def frequency_unit(word: str) -> str | None:
+    """The proper spelling of a frequency unit in any letter case, or None for another word."""
+    return next((name for name in FREQUENCY_UNITS if name.lower() == word.lower()), None)

@@ -1,14 +1,16 @@
 """One S-parameter over frequency: the input of every analysis."""
 
 import os
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from acquisition.readers import read_sweep_file
+from acquisition.readers import NOT_MEASURED, SweepFile, is_measured, read_sweep_file
+from acquisition.readers.traces import parameter_name
 from layerscope.errors import InputError, public_errors
 from processing.arrays import Complex, Real
 
@@ -69,25 +71,96 @@ class Sweep:
         return f"{self.frequency_hz.size} points from {first:.9g} to {last:.9g} GHz"
 
 
-@public_errors()
-def read_sweep(path: "str | os.PathLike[str]", parameter: str = "S11") -> Sweep:
-    """One S-parameter of a sweep file."""
-    file = read_sweep_file(Path(path))
-    if parameter.upper() not in file.parameters:
-        raise InputError(f"{path} has no {parameter}; it holds {', '.join(file.parameters)}.")
-    return Sweep(file.frequency_hz, file.parameters[parameter.upper()], str(path), file.warnings)
+def read_sweep(
+    path: "str | os.PathLike[str]",
+    parameter: str = "S11",
+    *,
+    unit: str | None = None,
+    format: str | None = None,
+    conjugate: bool = False,
+) -> Sweep:
+    """One S-parameter of a Touchstone, CITI, METAS, CSV or other table file.
+
+    `unit` ("Hz" to "THz") and `format` ("ri", "ma", "db", "ma-rad", "db-rad") settle what the file
+    leaves open. `conjugate` converts data that has the time factor exp(-iwt).
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A sweep file is given by its path, not by {type(path)}.")
+    file, label = _load(path, unit, format, conjugate)
+    return _pick(file, label, parameter)
+
+
+def read_parameters(
+    source: SweepLike,
+    *,
+    unit: str | None = None,
+    format: str | None = None,
+    conjugate: bool = False,
+) -> dict[str, Sweep]:
+    """Every measured S-parameter of a file or a skrf.Network, with the options of `read_sweep`.
+
+    A Sweep, or a lone trace without a name, is listed as S11.
+    """
+    file, label = _load(source, unit, format, conjugate)
+    return {name: _pick(file, label, name) for name in file.parameters}
 
 
 def as_sweep(source: SweepLike, parameter: str = "S11") -> Sweep:
     """A Sweep as it is, or `parameter` of a file or a skrf.Network; a one-port gives its trace."""
+    return source if isinstance(source, Sweep) else _pick(*_load(source), parameter)
+
+
+@public_errors()
+def _load(
+    source: SweepLike, unit: str | None = None, format: str | None = None, conjugate: bool = False
+) -> tuple[SweepFile, str]:
+    """The parameters of any source in the analyzers' time convention, and the source's name."""
     if isinstance(source, Sweep):
-        return source
-    if isinstance(source, str | os.PathLike):
-        return read_sweep(source, parameter)
-    if not (hasattr(source, "s") and hasattr(source, "f")):
+        label = source.name
+        file = SweepFile(source.frequency_hz, {"S11": source.values}, source.warnings, named=False)
+    elif isinstance(source, str | os.PathLike):
+        label, file = os.fspath(source), read_sweep_file(Path(source), unit=unit, format=format)
+    elif hasattr(source, "s") and hasattr(source, "f"):
+        label, file = source.name or "", _from_network(source)
+    else:
         raise InputError(f"A sweep is a Sweep, a path or a skrf.Network, not {type(source)}.")
-    row, column = (int(port) - 1 if source.nports > 1 else 0 for port in parameter[1:])
-    return Sweep(source.f, source.s[:, row, column], source.name or "")
+    if conjugate:
+        file = replace(file, parameters={name: s.conj() for name, s in file.parameters.items()})
+    return file, label
+
+
+def _from_network(network: "skrf.Network") -> SweepFile:
+    ports = range(network.nports)
+    traces = {parameter_name(i + 1, j + 1): network.s[:, i, j] for j in ports for i in ports}
+    if len(traces) == 1:
+        return SweepFile(network.f, traces, named=False)
+    measured = {name: s for name, s in traces.items() if is_measured(s)}
+    if not measured:
+        raise InputError("The network holds only zeros, so nothing was measured; give another.")
+    left_out = {name: NOT_MEASURED for name in traces if name not in measured}
+    return SweepFile(network.f, measured, left_out=left_out)
+
+
+def _pick(file: SweepFile, label: str, parameter: str) -> Sweep:
+    wanted, subject = str(parameter).strip().upper(), label or "The network"
+    ports = re.fullmatch(r"S(?:([1-9])([1-9])|(\d+),(\d+))", wanted)
+    if ports is None:
+        raise InputError(f"{parameter!r} is not an S-parameter; name one like S11 or S21.")
+    warnings, held = file.warnings, ", ".join(file.parameters)
+    if wanted in file.left_out:
+        raise InputError(
+            f"{wanted} of {subject} {file.left_out[wanted]}; use {held}, or measure it again."
+        )
+    if wanted not in file.parameters:
+        # Analyzers save any single trace as a one-port, and some then title it S11.
+        if len(file.parameters) > 1 or file.left_out or wanted == "S11":
+            raise InputError(
+                f"{subject} has no {wanted}; it holds {held}, so give the file that has {wanted}."
+            )
+        if file.named:
+            warnings += (f"{subject} names its only trace {held}; it was used as {wanted}.",)
+        wanted = held
+    return Sweep(file.frequency_hz, file.parameters[wanted], label, warnings)
 
 
 def shared_grid(sweeps: dict[str, Sweep], least_points: int) -> Real:

@@ -1,54 +1,127 @@
-"""Sweep files, recognised by their content."""
+"""Sweep files, recognised by their content.
 
-import io
-import re
-from dataclasses import dataclass
+Each format's module finds `Traces`. Units, number formats, order and unmeasured parameters are
+then settled here, in one way for all of them.
+"""
+
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
+from acquisition.readers.citi import is_citi, parse_citi
+from acquisition.readers.columns import parse_columns
+from acquisition.readers.frequencies import in_rising_order, to_hertz
+from acquisition.readers.limits import split_lines
+from acquisition.readers.pairs import FORMATS, choose_format, to_complex
+from acquisition.readers.touchstone import is_touchstone, parse_touchstone
+from acquisition.readers.traces import UNNAMED, Trace, Traces
 from acquisition.text import read_text
+from acquisition.units import FREQUENCY_UNITS, frequency_unit
+
+# Analyzers fill a parameter that they did not measure with zeros or with -200 dB. No real
+# measurement stays below -190 dB.
+_UNMEASURED = 10 ** (-190 / 20)
+NOT_MEASURED = "was not measured (the file has only zeros or -200 dB for it)"
+_MAGNITUDE_ONLY = "is magnitude only, with no phase"
 
 
 @dataclass(frozen=True)
 class SweepFile:
-    """Every measured S-parameter of a file, by name ("S11"), and what the user should be told."""
+    """Every measured S-parameter of a file, by name ("S11"), and what the user should be told.
+
+    `left_out` says why each other parameter of the file is of no use. A lone trace that the file
+    does not name is listed as S11, with `named` false.
+    """
 
     frequency_hz: NDArray[np.float64]
     parameters: dict[str, NDArray[np.complex128]]
     warnings: tuple[str, ...] = ()
+    left_out: dict[str, str] = field(default_factory=dict)
+    named: bool = True
 
 
-def read_sweep_file(path: Path) -> SweepFile:
-    text = read_text(path)
-    try:
-        return _metas(text) if text.startswith("%") else _touchstone(text, path)
-    except (ValueError, IndexError, TypeError) as error:
-        raise BadInput(f"{path} is not Touchstone or METAS text ({error}).") from None
+def read_sweep_file(path: Path, *, unit: str | None = None, format: str | None = None) -> SweepFile:
+    """`unit` and `format` settle what the file leaves open or plainly has wrong."""
+    unit, format = _checked_options(unit, format)
+    source = str(path)
+    warnings: list[str] = []
+    with np.errstate(all="ignore"):  # what overflows is refused below
+        found = _find_traces(path)
+        warnings += found.warnings
+        parameters, left_out = _complex_values(found.by_name, format, source, warnings)
+        frequency = to_hertz(found, unit, source, warnings)
+        for name, values in parameters.items():
+            if not (finite := np.isfinite(values) & np.isfinite(frequency)).all():
+                raise BadInput(
+                    f"{source} holds NaN or infinity at point {np.argmin(finite) + 1} of "
+                    f"{name or 'its trace'}; remove that point or measure again."
+                )
+        frequency, parameters = in_rising_order(frequency, parameters, source, warnings)
+    by_name = {name or "S11": values for name, values in parameters.items()}
+    return SweepFile(frequency, by_name, tuple(warnings), left_out, UNNAMED not in parameters)
 
 
-def _touchstone(text: str, path: Path) -> SweepFile:
-    from skrf.io.touchstone import Touchstone
-
-    stream = io.StringIO(text)
-    stream.name = path.name
-    frequency, s = Touchstone(stream).get_sparameter_arrays()
-    ports = range(s.shape[1])
-    return SweepFile(frequency, {f"S{i + 1}{j + 1}": s[:, i, j] for i in ports for j in ports})
+def is_measured(values: NDArray[np.complex128]) -> bool:
+    return not (np.abs(values) <= _UNMEASURED).all()
 
 
-def _metas(text: str) -> SweepFile:
-    header, *rows = text.splitlines()
-    table = np.loadtxt(rows, ndmin=2)
-    columns = {}
-    for column, title in enumerate(header.split("\t")):
-        if match := re.match(r"S(\d),(\d) (Mag|Phase)", title):
-            columns[f"S{match[1]}{match[2]}", match[3]] = table[:, column]
-    parameters: dict[str, NDArray[np.complex128]] = {
-        name: size * np.exp(1j * np.radians(columns[name, "Phase"]))
-        for (name, part), size in columns.items()
-        if part == "Mag"
+def _checked_options(unit: str | None, format: str | None) -> tuple[str | None, str | None]:
+    if unit is not None and frequency_unit(str(unit)) is None:
+        raise BadInput(f"--unit {unit} is unknown; give one of {', '.join(FREQUENCY_UNITS)}.")
+    if format is not None and str(format).lower() not in FORMATS:
+        raise BadInput(f"--format {format} is unknown; give one of {', '.join(FORMATS)}.")
+    return unit and frequency_unit(unit), format and format.lower()
+
+
+def _find_traces(path: Path) -> Traces:
+    lines = split_lines(read_text(path), str(path))
+    if is_citi(lines):
+        return parse_citi(lines, str(path))
+    if is_touchstone(lines, path.suffix):
+        return parse_touchstone(lines, str(path))
+    return parse_columns(lines, str(path))
+
+
+def _complex_values(
+    traces: dict[str, Trace], format: str | None, source: str, warnings: list[str]
+) -> tuple[dict[str, NDArray[np.complex128]], dict[str, str]]:
+    """The usable traces, and why the others are not. A lone trace of zeros is an ideal load."""
+    alone = len(traces) == 1
+    left_out = {name: why for name, t in traces.items() if (why := _flaw(t, format, alone))}
+    usable = {name: trace for name, trace in traces.items() if name not in left_out}
+    chosen = {
+        stated: choose_format(
+            [t for t in usable.values() if t.formats == stated], format, source, warnings
+        )
+        for stated in dict.fromkeys(trace.formats for trace in usable.values())
     }
-    return SweepFile(table[:, 0], parameters)
+    parameters = {}
+    for name, trace in usable.items():
+        assert trace.second is not None
+        values = to_complex(trace.first, trace.second, chosen[trace.formats])
+        if is_measured(values) or alone:
+            parameters[name] = values
+        else:
+            left_out[name] = NOT_MEASURED
+    if parameters:
+        return parameters, left_out
+    if _MAGNITUDE_ONLY in left_out.values():
+        raise BadInput(
+            f"{source} holds magnitude only, with no phase; export the complex data, as "
+            "Touchstone or as real and imaginary parts."
+        )
+    raise BadInput(f"{source} holds only zeros or -200 dB, so nothing was measured; save it again.")
+
+
+def _flaw(trace: Trace, format: str | None, alone: bool) -> str | None:
+    """What the bare numbers show to be wrong with a trace, whatever their format."""
+    if trace.second is None:
+        return _MAGNITUDE_ONLY
+    if trace.second.any():
+        return None
+    if (trace.first != trace.first[0]).any():
+        return None if trace.formats == ("ri",) or format == "ri" else _MAGNITUDE_ONLY
+    return None if alone or trace.first.any() else NOT_MEASURED

@@ -1,0 +1,171 @@
+"""Sweeps kept as tables: analyzers' CSV exports, METAS text, and users' own columns."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from acquisition.errors import BadInput
+from acquisition.readers.pairs import ANY_FORMAT
+from acquisition.readers.table import Table, parse_table
+from acquisition.readers.titles import Title, read_title
+from acquisition.readers.traces import UNNAMED, Trace, Traces
+from acquisition.units import frequency_unit
+
+# Untitled pairs after the frequency, by their count: one trace, or a two-port as in Touchstone.
+_BY_POSITION = {1: (UNNAMED,), 2: (UNNAMED,), 8: ("S11", "S21", "S12", "S22")}
+_SIZES = {"level": ("db",), "linear": ("ma",), "magnitude": ("ma", "db"), "loss": ("db",)}
+# FieldFox states the unit in a comment: "! FREQ UNIT Hz".
+_STATED_UNIT = re.compile(r"(?i)freq(?:uency)?[ _]?units?\W{1,5}([kmgt]?hz)\b")
+
+
+def parse_columns(lines: list[str], source: str) -> Traces:
+    table = parse_table(_with_titles_last(lines), source)
+    titles = [read_title(title) for title in table.titles]
+    used = [k for k in range(len(titles)) if not table.is_empty(k)]
+    axes = [k for k in used if titles[k].role == "frequency"]
+    axis = axes[0] if axes else _untitled_axis(table, titles)
+    frequency = table.numbers(axis)
+    unit = titles[axis].unit or _stated_unit(table)
+    for other in axes[1:]:
+        if table.titles[other] == table.titles[axis] and (table.numbers(other) != frequency).any():
+            raise BadInput(
+                f"{source} has columns of different frequencies; save each sweep in its own file."
+            )
+    values = [k for k in used if k != axis and k not in axes]
+    traces = _titled_traces(table, titles, values)
+    warnings = []
+    if not traces:
+        traces = _untitled_traces(table, titles, values, bool(axes))
+        if len(traces) > 1:
+            warnings.append(
+                f"{source} does not name its columns, so they were read as S11, S21, S12 and "
+                "S22, in the order of Touchstone."
+            )
+    return Traces(frequency, unit, traces, warnings=tuple(warnings))
+
+
+def _with_titles_last(lines: list[str]) -> list[str]:
+    """FieldFox lists its titles several comments above BEGIN; put them in that line's place."""
+    head = [line.strip() for line in lines[:100]]
+    titles = next((line for line in head if line.startswith("! DATA Freq")), None)
+    if titles is None or "BEGIN" not in head:
+        return lines
+    begin = head.index("BEGIN")
+    stated = next((line for line in head if line.startswith("! DATA UNIT ")), "").split()[3:4]
+    names = titles.removeprefix("! DATA ").split(",")
+    if len(names) == 2:
+        names[1] += "".join(f" {unit}" for unit in stated)
+    return [*lines[:begin], ",".join(names), *lines[begin + 1 :]]
+
+
+def _stated_unit(table: Table) -> str | None:
+    match = next(filter(None, map(_STATED_UNIT.search, table.preamble)), None)
+    return frequency_unit(match[1]) if match else None
+
+
+def _untitled_axis(table: Table, titles: list[Title]) -> int:
+    """The first column of numbers, unless it is something else or merely counts the rows."""
+    axis = table.numeric[0]
+    column = table.numbers(axis)
+    counts = column[0] in (0, 1) and np.array_equal(np.diff(column), np.ones(column.size - 1))
+    timed = re.match(r"(?i)time|distance", table.titles[axis])
+    if titles[axis].role not in (None, "data") or timed or (counts and len(table.numeric) % 2 == 0):
+        raise BadInput(
+            f"{table.source} has no column of frequencies ({table.describe_titles()}); title it "
+            "like 'Frequency (GHz)'."
+        )
+    return axis
+
+
+def _titled_traces(table: Table, titles: list[Title], values: list[int]) -> dict[str, Trace]:
+    columns: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for k in values:
+        role, name = titles[k].role, titles[k].parameter
+        # In "S21 (dB), Phase (deg)" the second title leans on the first.
+        if name == UNNAMED and role in ("angle", "imaginary") and k - 1 in values:
+            leader = titles[k - 1]
+            if leader.role in (("real",) if role == "imaginary" else (*_SIZES, "data")):
+                name = leader.parameter
+        if role not in (None, "other") and (name != UNNAMED or role != "data"):
+            columns[name][str(role)].append(k)
+    traces = {name: _trace(table, titles, name, roles) for name, roles in columns.items()}
+    found = {name: trace for name, trace in traces.items() if trace is not None}
+    if UNNAMED in found and len(found) > 1:
+        if found[UNNAMED].second is None or any(
+            n and t.second is not None for n, t in found.items()
+        ):
+            del found[UNNAMED]
+        else:
+            return {UNNAMED: found[UNNAMED]}
+    return found
+
+
+def _trace(
+    table: Table, titles: list[Title], name: str, roles: dict[str, list[int]]
+) -> Trace | None:
+    def only(role: str) -> int:
+        if len(roles[role]) > 1:
+            twins = " and ".join(repr(table.titles[k]) for k in roles[role][:2])
+            raise BadInput(
+                f"{table.source} has several traces for {name or 'one parameter'} ({twins}); keep "
+                "one, or title them like 'S11 real' and 'S21 real'."
+            )
+        return roles[role][0]
+
+    if "real" in roles and "imaginary" in roles:
+        return Trace(table.numbers(only("real")), table.numbers(only("imaginary")), ("ri",))
+    if len(roles.get("data", ())) == 2 and len(roles) == 1:
+        first, second = map(table.numbers, roles["data"])
+        return Trace(first, second, ANY_FORMAT)
+    size = next((role for role in (*_SIZES, "data") if role in roles), None)
+    if size is None:
+        if "real" in roles or "imaginary" in roles or name != UNNAMED:
+            return _half_trace(table, roles)
+        return None
+    first = table.numbers(only(size), minus_infinity=True)
+    if size == "loss" and np.median(first) > 0:
+        first = -first
+    if "angle" not in roles:
+        return Trace(first, None, ())
+    angles = [k for k in roles["angle"] if titles[k].unit == "deg"]
+    if len(angles) == 1 and all(titles[k].unit for k in roles["angle"]):
+        roles["angle"] = angles  # the same angle in degrees and in radians
+    angle = only("angle")
+    suffixes = {"deg": [""], "rad": ["-rad"], None: ["", "-rad"]}[titles[angle].unit]
+    # A magnitude cannot be negative, and no level of a passive sample is positive throughout.
+    scales = _SIZES.get(size, ("ma", "db"))
+    scale = scales[-1] if first.min() < 0 else scales[0]
+    return Trace(first, table.numbers(angle), tuple(scale + suffix for suffix in suffixes))
+
+
+def _half_trace(table: Table, roles: dict[str, list[int]]) -> Trace:
+    title = table.titles[next(iter(roles.values()))[0]]
+    raise BadInput(
+        f"{table.source} has the column {title!r} without its other half; export real and "
+        "imaginary parts, or magnitude and phase."
+    )
+
+
+def _untitled_traces(
+    table: Table, titles: list[Title], values: list[int], axis_titled: bool
+) -> dict[str, Trace]:
+    """Columns without titles, or with the likes of "Formatted Data", go by their position."""
+    if axis_titled or any(titles[k].role == "other" for k in values):
+        values = [k for k in values if titles[k].role == "data" or not table.titles[k]]
+        if any(titles[k].role == "data" for k in values):
+            values = [k for k in values if table.titles[k]]
+    if len(values) not in _BY_POSITION:
+        raise BadInput(
+            f"{table.source} has no columns that are recognisably an S-parameter "
+            f"({table.describe_titles()}); title them like 'Frequency (GHz)', 'S11 real' and "
+            "'S11 imag', or 'S21 dB' and 'S21 deg'."
+        )
+    if len(values) == 1:
+        return {UNNAMED: Trace(table.numbers(values[0]), None, ())}
+    return {
+        name: Trace(table.numbers(first, minus_infinity=True), table.numbers(second), ANY_FORMAT)
+        for name, first, second in zip(
+            _BY_POSITION[len(values)], values[::2], values[1::2], strict=True
+        )
+    }

@@ -1,0 +1,232 @@
+"""Touchstone 1 and 2, tidied and then parsed by scikit-rf.
+
+The tidying keeps that parser from its guesses: it takes the port count from the file's name, the
+options by their position, and a falling two-port sweep for noise data.
+"""
+
+import io
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from acquisition.errors import BadInput
+from acquisition.readers.limits import check_points
+from acquisition.readers.numerals import is_number, parse_number
+from acquisition.readers.pairs import ANY_FORMAT
+from acquisition.readers.table import quote_line
+from acquisition.readers.traces import UNNAMED, Trace, Traces, parameter_name
+from acquisition.units import frequency_unit
+
+_OPTION = r"(?:[kmgt]?hz|[syzgh]|ri|ma|db|r|(?<=r)\s*[-+.\d][-+.,\dej]*|[.\d]+)"
+_OPTION_LINE = re.compile(rf"#(?:[\s,;]*+(?>{_OPTION})(?![a-z]))*+[\s,;]*", re.IGNORECASE)
+_KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
+_NOISE_NUMBERS = 5
+# Lines at the top of a file in which its option line is looked for.
+_HEAD_LINES = 5000
+_PLAIN_ROW = re.compile(r"[-+.\deE \t]*", re.ASCII)
+
+
+@dataclass
+class _Parts:
+    """A file's option words, its keywords, and its data lines with their line numbers."""
+
+    options: list[str] | None = None
+    keywords: dict[str, str] = field(default_factory=dict)
+    rows: list[str] = field(default_factory=list)
+    line_numbers: list[int] = field(default_factory=list)
+
+
+def is_touchstone(lines: list[str], suffix: str) -> bool:
+    """By its option line or version; without them, by bare numbers in a file named like one."""
+    bare = True
+    for line in lines[:_HEAD_LINES]:
+        text = _content(line)
+        if text.lower().startswith("[version]") or _is_option_line(text, least_words=2):
+            return True
+        if text and not text.startswith("#"):
+            if is_number(_cells(text)[0]):
+                return bare and bool(re.fullmatch(r"\.s\d+p", suffix.lower()))
+            bare = False
+    return False
+
+
+def parse_touchstone(lines: list[str], source: str) -> Traces:
+    parts = _take_apart(lines, source)
+    ports, records = _records(parts, lines, source)
+    words = parts.options or []
+    unit = next(filter(None, map(frequency_unit, words)), None)
+    format = next((word for word in words if word in ("ri", "ma", "db")), None)
+    kind = next((word for word in words if word in ("y", "z", "g", "h")), "s")
+
+    # S-parameters pass through as plain pairs, so that their format is checked like any file's.
+    header = _header(parts, ports, kind, "ri" if kind == "s" else format or "ma", source)
+    frequency, s = _parse(header, records, source)
+    formats = ("ri",) if kind != "s" else (format,) if format else ANY_FORMAT
+    by_name = {
+        parameter_name(i + 1, j + 1) if ports > 1 else UNNAMED: Trace(
+            s[:, i, j].real, s[:, i, j].imag, formats
+        )
+        for j in range(ports)
+        for i in range(ports)
+    }
+    warnings = []
+    if parts.options is None:
+        warnings.append(
+            f"{source} has no option line such as '# Hz S RI R 50', so its numbers decided how "
+            "it was read; add that line to be sure."
+        )
+    return Traces(frequency, unit, by_name, None if unit else "GHz", tuple(warnings))
+
+
+def _content(line: str) -> str:
+    """A line without its comment, and without the quotes and empty cells of a spreadsheet."""
+    return line.partition("!")[0].replace('"', "").strip().rstrip(",; \t")
+
+
+def _is_option_line(text: str, least_words: int) -> bool:
+    return bool(_OPTION_LINE.fullmatch(text)) and len(re.findall("[a-zA-Z]+", text)) >= least_words
+
+
+def _cells(text: str) -> list[str]:
+    """Numbers are parted by spaces, or by the semicolons or commas of a spreadsheet."""
+    cells = text.replace(";", " ").split()
+    if not all(map(is_number, cells)) or len(cells) == 1:
+        cells = text.replace(";", " ").replace(",", " ").split()
+    return cells or [text]
+
+
+def _take_apart(lines: list[str], source: str) -> _Parts:
+    parts, section = _Parts(), ""
+    for number, line in enumerate(lines, 1):
+        plain = _PLAIN_ROW.fullmatch(line)
+        text = line.strip() if plain else _content(line)
+        if not text:
+            continue
+        if text[0] == "#":
+            if _is_option_line(text, least_words=0):
+                if not parts.options:
+                    parts.options = re.findall(r"[a-z]+|[\d.]+(?:e[-+]?\d+)?", text.lower())
+            elif re.match(r"(?i)#\s*[kmgt]?hz\s", text) and not parts.options:
+                raise BadInput(
+                    f"{quote_line(source, lines, number)} is no valid option line; write it like "
+                    "'# GHz S MA R 50'."
+                )
+        elif keyword := text[0] == "[" and _KEYWORD.match(text):
+            section = " ".join(keyword[1].lower().split())
+            parts.keywords[section] = keyword[2].strip(" \t,;").lower()
+            if section in ("noise data", "end"):
+                break
+        elif section == "reference" and _short(parts):
+            parts.keywords[section] += f" {text}"
+        elif section != "begin information":
+            cells = [] if plain else _cells(text)
+            if cells and not parts.rows and not any(map(is_number, cells[:2])):
+                continue  # a title, or the names of the columns
+            parts.rows.append(text if plain else _plain_row(cells))
+            parts.line_numbers.append(number)
+    if not parts.rows:
+        raise BadInput(f"{source} holds no data points; save the sweep again.")
+    return parts
+
+
+def _short(parts: _Parts) -> bool:
+    """Whether [Reference] still lacks the impedance of a port."""
+    ports = parse_number(parts.keywords.get("number of ports", ""))
+    return len(parts.keywords["reference"].split()) < ports
+
+
+def _plain_row(cells: list[str]) -> str:
+    numbers = (parse_number(cell, "," if "," in cell else ".") for cell in cells)
+    return " ".join(c if math.isnan(x) else repr(x) for c, x in zip(cells, numbers, strict=True))
+
+
+def _records(parts: _Parts, lines: list[str], source: str) -> tuple[int, list[str]]:
+    """The port count, and one line for each frequency."""
+    rows = parts.rows
+    ports, size, lines_each = _shape(parts, source)
+    check_points(len(rows) // lines_each, source)
+    records: list[str] = []
+    start = held = 0
+    for index, row in enumerate(rows):
+        cells = row.split()
+        if held == 0 and ports == 2 and records and _is_noise(rows, index, records[-1]):
+            break
+        held += len(cells)
+        if held == size:
+            records.append(" ".join(rows[start : index + 1]))
+            start, held = index + 1, 0
+        elif held > size or index == len(rows) - 1:
+            raise BadInput(
+                f"{quote_line(source, lines, parts.line_numbers[start])} does not start the "
+                f"{size} numbers of a {ports}-port point; the file is cut short or damaged, so "
+                "correct that line or save it again."
+            )
+    return ports, records
+
+
+def _is_noise(rows: list[str], index: int, last_record: str) -> bool:
+    """Version 1 appends noise data unannounced: five numbers a line, from a lower frequency."""
+    cells = rows[index].split()
+    return (
+        len(cells) == _NOISE_NUMBERS
+        and parse_number(cells[0]) <= parse_number(last_record.split()[0])
+        and all(len(rows[k].split()) == _NOISE_NUMBERS for k in range(index, len(rows)))
+    )
+
+
+def _shape(parts: _Parts, source: str) -> tuple[int, int, int]:
+    """Ports, numbers and lines of a point. Only its first line has an odd count of numbers."""
+    size, lines = len(parts.rows[0].split()), 1
+    while lines < len(parts.rows) and (count := len(parts.rows[lines].split())) % 2 == 0:
+        size, lines = size + count, lines + 1
+    stated = parts.keywords.get("number of ports", "")
+    ports = int(stated) if re.fullmatch("[0-9]{1,4}", stated) else math.isqrt(size // 2)
+    if size == 2 or (len(parts.rows[0].split()) == 2 and lines == len(parts.rows)):
+        raise BadInput(
+            f"{source} has one number for each frequency, so it holds magnitude only and no "
+            "phase; export the complex data."
+        )
+    ports = max(ports, 1)
+    full = parts.keywords.get("matrix format", "full") == "full"
+    return ports, 1 + (2 * ports**2 if full else ports * (ports + 1)), lines
+
+
+def _header(parts: _Parts, ports: int, kind: str, format: str, source: str) -> list[str]:
+    keywords, words = parts.keywords, parts.options or []
+    matrix = keywords.get("matrix format", "full")
+    if "mixed-mode order" in keywords or matrix not in ("full", "lower", "upper"):
+        raise BadInput(
+            f"{source} holds mixed-mode data or an unknown matrix format; export the single-ended "
+            "S-parameters."
+        )
+    by_rows = matrix != "full" or re.match(r"12\D21", keywords.get("two-port data order", ""))
+    # Version 1 gives impedances and admittances relative to the reference, version 2 in ohms.
+    reference = ["1"]
+    if kind != "s" and keywords.get("version", "1").startswith("2"):
+        stated = keywords.get("reference", "").split() or list(filter(is_number, words))
+        reference = [repr(parse_number(ohms)) for ohms in stated] or ["50"]
+    return [
+        "[Version] 2.0",
+        f"# Hz {kind} {format} R 50",
+        f"[Number of Ports] {ports}",
+        f"[Two-Port Data Order] {'12_21' if by_rows else '21_12'}",
+        f"[Reference] {' '.join((reference * ports)[:ports])}",
+        f"[Matrix Format] {matrix}",
+        "[Network Data]",
+    ]
+
+
+def _parse(header: list[str], records: list[str], source: str) -> tuple[np.ndarray, np.ndarray]:
+    from skrf.io.touchstone import Touchstone
+
+    stream = io.StringIO("\n".join([*header, *records, "[End]"]))
+    stream.name = "tidied.ts"
+    try:
+        frequency, s = Touchstone(stream).get_sparameter_arrays()
+    except (ValueError, IndexError) as error:
+        raise BadInput(
+            f"{source} is damaged Touchstone ({str(error)[:100]}); correct it or save it again."
+        ) from None
+    return frequency, s
