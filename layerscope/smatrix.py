@@ -11,7 +11,9 @@ from layerscope.forward import as_network, two_port
 from layerscope.layers_result import FREE_SPACE, METAL_BACKED, LayersResult
 from layerscope.results import Panel
 from layerscope.sweep import SweepLike, as_sweep, shared_grid
-from processing.smatrix import from_two_sweeps
+from processing.arrays import wavenumber
+from processing.fitting.echoes import EchoAxis
+from processing.smatrix.lossless import from_two_sweeps
 
 if TYPE_CHECKING:
     import skrf
@@ -24,7 +26,7 @@ def reconstruct_smatrix(free: SweepLike, metal: SweepLike) -> "skrf.Network":
     left, backed = (sweep.values for sweep in sweeps.values())
     if np.abs(backed).mean() < 0.99:
         warnings.warn("The metal-backed sweep shows loss.", LayerscopeWarning, stacklevel=2)
-    return as_network(frequency, from_two_sweeps(left, backed))
+    return as_network(frequency, from_two_sweeps(left, backed, EchoAxis(wavenumber(frequency)))[0])
 
 
 def smatrix_panel(result: LayersResult) -> Panel:

@@ -1,0 +1,79 @@
+"""The S-matrix of a lossless sample from two reflections (Nazarchuk and Synyavskyy, 2010)."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Complex, Real
+from processing.fitting.echoes import EchoAxis
+from processing.jit import kernel
+from processing.smatrix.phase import choose_sign, follow_phase
+
+# The phase of a lossless reflection only falls (Foster's theorem), so a sharp resonance may take
+# most of a turn between two points. The rise allowed is for noise and for the removed trend.
+_GREATEST_RISE = np.pi / 2
+# S21 is in error by about half the share of power absorbed; under this share no bench would tell.
+_LEAST_ABSORBED = 0.002
+# Standard errors by which |M| must leave 1, so that noise alone never reads as loss.
+_SIGNIFICANT = 5.0
+
+
+@dataclass(frozen=True)
+class Absorption:
+    """The share of power that the metal-backed sample keeps: negative if it seems to give some."""
+
+    mean: float
+    shown: bool
+
+
+def measure_absorption(metal: Complex, axis: EchoAxis) -> Absorption:
+    """Whether 1 - |M|^2 differs from zero, on average or in ripples and dips that noise lacks."""
+    absorbed = 1 - np.abs(metal) ** 2
+    variance = np.mean(np.diff(absorbed) ** 2) / 2
+    mean = float(absorbed.mean() + variance / 2)  # noise adds its own power to |M|^2
+    # Neighbouring points share a dip or a ripple, but not their noise.
+    shared = np.mean(absorbed[1:] * absorbed[:-1])
+    margin = _SIGNIFICANT / np.sqrt(axis.beta.size)
+    shown = abs(mean) > max(_LEAST_ABSORBED, margin * np.sqrt(variance)) or shared > max(
+        _LEAST_ABSORBED**2, margin * variance
+    )
+    return Absorption(mean, bool(shown))
+
+
+@kernel
+def _transmission(free: Complex, metal: Complex, metal_phase: Real) -> tuple[Real, Real]:
+    """|T| and the continuous phase of T or -T, from L in free space and M on metal.
+
+    |T|^2 = 1 - |L|^2, and the theorem is 2 arg T = arg((M - L)/(L* M - 1)). As |M| = 1, that is
+    arg T = (arg M + pi)/2 + arg(1 - L/M). The last term stays within a quarter turn, so only M,
+    which is never small, has to be unwrapped.
+    """
+    size, phase = np.empty(free.size), np.empty(free.size)
+    for i in range(free.size):
+        left = free[i]
+        size[i] = math.sqrt(max(1 - left.real**2 - left.imag**2, 0.0))
+        turn = complex(math.cos(metal_phase[i]), -math.sin(metal_phase[i]))
+        phase[i] = (metal_phase[i] + math.pi) / 2 + cmath.phase(1 - left * turn)
+    return size, phase
+
+
+@kernel
+def complete(free: Complex, through: Complex) -> Complex:
+    """[frequency, 2, 2] of a lossless, reciprocal two-port: S22 = -L* T/T*."""
+    s = np.empty((free.size, 2, 2), np.complex128)
+    for i in range(free.size):
+        twice = 2 * cmath.phase(through[i])
+        s[i, 0, 0] = free[i]
+        s[i, 0, 1] = s[i, 1, 0] = through[i]
+        s[i, 1, 1] = -free[i].conjugate() * complex(math.cos(twice), math.sin(twice))
+    return s
+
+
+def from_two_sweeps(free: Complex, metal: Complex, axis: EchoAxis) -> tuple[Complex, bool]:
+    """[frequency, 2, 2] with port 2 at the plate, and whether the sign of S21 is sure."""
+    metal_phase = follow_phase(metal, axis, greatest_rise=_GREATEST_RISE)
+    size, phase = _transmission(free, metal, metal_phase)
+    through, sure = choose_sign(size, phase, axis.beta)
+    return complete(free, through), sure

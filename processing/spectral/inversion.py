@@ -1,0 +1,51 @@
+"""From two sweeps to a peeled stack, and whether the sweeps bear it out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Complex, Real, wavenumber
+from processing.fitting.echoes import EchoAxis
+from processing.smatrix.lossless import Absorption, from_two_sweeps, measure_absorption
+from processing.spectral.audit import Audit, audit
+from processing.spectral.peeling import Peeled, peel
+from processing.spectral.subspace import Estimator
+from processing.spectral.terms import Terms, find_terms
+
+# Errors in the strong weights leak into the weak ones, so an interface must at first reflect 2 %.
+# Fainter ones are admitted only while the stack leaves something unexplained.
+_LEAST_REFLECTIONS = (0.02, 0.004, 0.0005)
+# Air lies behind the sample. The peeled index there has gathered the errors of every interface.
+_AIR_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`accepted` is None if no stack explains the sweeps; `peeled` is then the first attempt."""
+
+    absorption: Absorption
+    terms: Terms
+    peeled: Peeled | None
+    accepted: Audit | None
+
+
+def invert(
+    frequency_hz: Real, free: Complex, metal: Complex, estimator: Estimator, threshold: float
+) -> Outcome:
+    axis = EchoAxis(wavenumber(frequency_hz))
+    absorption = measure_absorption(metal, axis)
+    # Peeling takes ratios of weights, so the sign of T does not matter.
+    terms = find_terms(from_two_sweeps(free, metal, axis)[0], axis, estimator, threshold)
+    attempts = [peel(terms, 2 * axis.cell_m, threshold, least) for least in _LEAST_REFLECTIONS]
+    outcome = Outcome(absorption, terms, attempts[0], None)
+    for peeled in attempts:
+        if peeled is None or not peeled.optical_m.size:
+            continue
+        if abs(peeled.index[-1] - 1) > _AIR_TOLERANCE:
+            continue
+        checked = audit(peeled, frequency_hz, np.array([free, metal]), axis)
+        if checked.explained and not checked.stray_echo:
+            return Outcome(absorption, terms, peeled, checked)
+        if checked.explained and outcome.accepted is None:
+            outcome = Outcome(absorption, terms, peeled, checked)
+    return outcome

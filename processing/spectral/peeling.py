@@ -1,0 +1,133 @@
+"""One interface after another, from the latest terms of A and C."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Real
+from processing.jit import kernel
+from processing.spectral.terms import Terms
+
+PATH, A, B = 0, 1, 2
+# Twelve layers have 4096 paths; no sweep resolves more.
+MOST_LAYERS = 12
+# Paths closer than this share of a resolution cell are one, unless the estimator told them apart.
+_SAME_PATH = 0.25
+
+
+@dataclass(frozen=True)
+class Peel:
+    """The rows (PATH, A, B) met at one interface, the least weight that counted, and its r."""
+
+    weights: Real
+    least_weight: float
+    reflection: float
+
+
+@dataclass(frozen=True)
+class Peeled:
+    """`index` ends with the medium behind the last interface; `gap_m` is the path left in it."""
+
+    standoff_m: float
+    index: Real
+    optical_m: Real
+    gap_m: float
+    peels: tuple[Peel, ...]
+
+
+@kernel
+def _realign(rows: Real, a_shift: float, b_shift: float, tolerance: float) -> Real:
+    """Move the weights of A and of C apart and merge those that coincide; `rows` rise in path.
+
+    A merged path is the mean by power, since a path's error is inverse to its weight.
+    """
+    count = len(rows)
+    merged = np.zeros((2 * count, 3))
+    next_a = next_b = 0
+    last, power = -1, 0.0
+    while next_a < count or next_b < count:
+        a_path = rows[next_a, PATH] + a_shift if next_a < count else math.inf
+        b_path = rows[next_b, PATH] + b_shift if next_b < count else math.inf
+        if a_path <= b_path:
+            path, column, weight = a_path, A, rows[next_a, A]
+            next_a += 1
+        else:
+            path, column, weight = b_path, B, rows[next_b, B]
+            next_b += 1
+        if weight * weight == 0:
+            continue
+        if last < 0 or path - merged[last, PATH] > tolerance:
+            last, power = last + 1, 0.0
+        power += weight * weight
+        merged[last, PATH] += (path - merged[last, PATH]) * weight * weight / power
+        merged[last, column] += weight
+    return merged[: last + 1]
+
+
+@kernel
+def _cross(rows: Real, r: float) -> Real:
+    """The weights behind an interface: a' = (a - r b)/(1 - r) and b' = (b - r a)/(1 - r)."""
+    behind = rows.copy()
+    for i in range(len(rows)):
+        behind[i, A] = (rows[i, A] - r * rows[i, B]) / (1 - r)
+        behind[i, B] = (rows[i, B] - r * rows[i, A]) / (1 - r)
+    return behind
+
+
+@kernel
+def _latest(rows: Real, column: int, least_weight: float, before: int) -> int:
+    """The last row ahead of `before` whose weight counts, or -1."""
+    for i in range(before - 1, -1, -1):
+        if abs(rows[i, column]) > least_weight:
+            return i
+    return -1
+
+
+def peel(terms: Terms, cell_m: float, threshold: float, least_reflection: float) -> Peeled | None:
+    """The stack that the terms describe, or None if they describe no dielectrics.
+
+    A weight counts if it exceeds `threshold` deviations, and `least_reflection` times the
+    leading weight of A.
+    """
+    if terms.path_m.size == 0:
+        return None
+    order = np.argsort(terms.path_m)
+    path, a, b = terms.path_m[order], terms.a[order], terms.b[order]
+    deviation = terms.deviation
+    least = max(threshold * deviation, least_reflection * np.abs(a).max())
+    # The leading weight of A is a product of 1/(1 + r) that is never below 1.
+    leading, echoes = np.flatnonzero(np.abs(a) > max(least, 0.5)), np.flatnonzero(np.abs(b) > least)
+    if leading.size == 0 or echoes.size == 0:
+        return None
+    # The paths are symmetric about the standoff, from the front face's in C* to the latest in A.
+    standoff = float(path[leading[-1]] + path[echoes[0]]) / 2
+    tolerance = min(_SAME_PATH * cell_m, np.diff(path).min(initial=np.inf) / 2)
+    zeros = np.zeros_like(a)
+    rows = np.column_stack(
+        [np.r_[path - standoff, standoff - path], np.r_[a, zeros], np.r_[zeros, b]]
+    )
+    rows = _realign(rows[np.argsort(rows[:, PATH])], 0.0, 0.0, tolerance)
+
+    front = float(path[leading[-1]]) - standoff
+    index, optical, peels = [1.0], [], []
+    while len(optical) <= MOST_LAYERS:
+        lead = int(np.argmin(np.abs(rows[:, PATH] - front)))
+        if not abs(rows[lead, B]) < abs(rows[lead, A]):
+            return None
+        r = float(rows[lead, B] / rows[lead, A])
+        peels.append(Peel(rows, least, r))
+        index.append(index[-1] * (1 - r) / (1 + r))
+        rows = _cross(rows, r)
+        deviation *= math.hypot(1, r) / (1 - r)
+        least = max(threshold * deviation, least_reflection * abs(rows[lead, A]))
+        following = _latest(rows, B, least, lead)
+        # A face cannot lie behind the plate, where the path of A would have run out.
+        if following < 0 or rows[following, PATH] < -rows[lead, PATH] - cell_m:
+            gap = float(rows[lead, PATH])
+            return Peeled(standoff, np.array(index[1:]), np.array(optical), gap, tuple(peels))
+        optical.append(float(rows[lead, PATH] - rows[following, PATH]) / 2)
+        front = rows[lead, PATH] - optical[-1]
+        rows[following + 1 :, B] = 0
+        rows = _realign(rows, -optical[-1], optical[-1], tolerance)
+    return None
