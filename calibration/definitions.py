@@ -14,7 +14,7 @@ def resample(frequency_hz: Real, values: Complex, wanted_hz: Real) -> Complex:
 
     turns = values[1:] * values[:-1].conj()
     weights = np.abs(turns)
-    slope = weights @ np.angle(turns) / max(weights @ np.diff(frequency_hz), np.finfo(float).tiny)
+    slope = weights @ np.angle(turns) / (weights @ np.diff(frequency_hz)) if weights.any() else 0.0
     still = CubicSpline(frequency_hz, values * np.exp(-1j * slope * frequency_hz))
     return np.asarray(still(wanted_hz) * np.exp(1j * slope * wanted_hz))
 

@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calibration.oneport import Real
 
@@ -11,6 +12,11 @@ _LIGHT_M_PER_S = 299_792_458.0
 # Plates spread evenly in phase magnify noise by sqrt(3/count). A set within this is good enough.
 _GOOD_GAIN = 1.5
 _COUNTS = (4, 5, 6)
+# Each gap is this much wider than the next smaller one, and the smallest this share of the largest.
+_UNEVEN = 1.1
+_LEAST_GAP = 0.05
+# A real beam spreads as the plate moves, so the whole travel must buy this much less noise.
+_TRAVEL_COST = 0.5
 _TRIALS = 400
 _ROUNDS = 4
 # Phases to judge in one turn of the farthest plate's reflection, and in all.
@@ -56,10 +62,17 @@ def _best_set(count: int, span: float, step: float, turns: Real) -> tuple[Real, 
     for _ in range(_ROUNDS):
         steps = np.clip(np.rint((best + width * cube) / step), 1, span // step)
         sets = np.column_stack([np.zeros(_TRIALS), np.sort(steps) * step])
-        gains = np.where(np.diff(sets).all(axis=1), _worst_gain(sets, turns), np.inf)
-        winner = int(np.argmin(gains))
+        gains = np.where(_is_uneven(sets), _worst_gain(sets, turns), np.inf)
+        winner = int(np.argmin(gains * (1 + _TRAVEL_COST * sets[:, -1] / span)))
         best, width = sets[winner, 1:], width / 4
     return sets[winner], float(gains[winner])
+
+
+def _is_uneven(sets: Real) -> NDArray[np.bool_]:
+    """Even steps coincide all at once at some frequency, and a tiny step repeats a standard."""
+    gaps = np.sort(np.diff(sets))
+    distinct = (gaps[:, 1:] > _UNEVEN * gaps[:, :-1]).all(axis=1)
+    return np.asarray(distinct & (gaps[:, 0] > _LEAST_GAP * gaps[:, -1]))
 
 
 def _worst_gain(sets: Real, turns: Real) -> Real:

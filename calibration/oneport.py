@@ -31,6 +31,10 @@ class ErrorTerms:
     def measure(self, reflection: Complex) -> Complex:
         return self.directivity + self.tracking * reflection / (1 - self.source_match * reflection)
 
+    def misfit(self, measured: Complex, ideal: Complex) -> Complex:
+        """What these terms leave unexplained of standards, in units of reflection."""
+        return (measured - self.measure(ideal)) / self.tracking
+
     def at(self, points: NDArray[np.int64]) -> "ErrorTerms":
         return ErrorTerms(
             self.directivity[points], self.tracking[points], self.source_match[points]
@@ -97,6 +101,10 @@ def from_standards(measured: Complex, ideal: Complex) -> ErrorTerms:
         return ErrorTerms(d + centre, k, np.zeros_like(k))
     d, mixed, s = Columns(columns).solve(net)
     return ErrorTerms(d + centre, mixed + d * s, s)
+
+
+def rms(values: Complex) -> float:
+    return float(np.linalg.norm(values) / np.sqrt(values.size))
 
 
 def noise_gain(ideal: Complex) -> Real:

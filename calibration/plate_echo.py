@@ -4,11 +4,18 @@ from typing import Protocol
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from numpy.typing import NDArray
 
 from calibration.oneport import Complex, Real
 
 # An envelope of this degree follows an antenna's gain, and takes in echoes within two cells only.
 _ENVELOPE_DEGREE = 4
+# Four spare coefficients take up four times the variance of the noise; this is far beyond it.
+_BY_CHANCE = 12.0
+# White noise passes log(cells) by this much in power about once in 20,000 traces.
+_PEAK_MARGIN = 10.0
+# A smaller echo in a reflection is rounding, or the last digits of a file.
+_LEAST_ECHO = 1e-6
 
 
 class Delays(Protocol):
@@ -24,6 +31,7 @@ class Delays(Protocol):
     def tapered(self) -> Real: ...
     def power(self, values: Complex, weights: Real) -> Real: ...
     def noise(self, tapered_power: Real) -> float: ...
+    def between(self, near_m: float, far_m: float) -> NDArray[np.bool_]: ...
 
 
 def smooth_basis(beta: Real, degree: int) -> Real:
@@ -41,11 +49,36 @@ def strongest_echo_m(values: Complex, delays: Delays) -> float:
     return float(delays.distance_m[peak] + between * (delays.distance_m[1] - delays.distance_m[0]))
 
 
+def largest_echo(values: Complex, delays: Delays) -> float:
+    """The amplitude of the strongest echo that noise does not explain, or 0."""
+    power = delays.power(values, delays.plain)
+    level = delays.noise(delays.power(values, delays.tapered)) ** 2 * (delays.plain @ delays.plain)
+    if power.max() < max(level * (np.log(power.size) + _PEAK_MARGIN), _LEAST_ECHO**2):
+        return 0.0
+    return float(np.sqrt(power.max() - level))
+
+
+def lag_m(envelope: Complex, beta: Real, weights: Real) -> float:
+    """The distance that the mean slope of a smooth envelope's phase stands for."""
+    turns = envelope[1:] * envelope[:-1].conj() * weights[1:]
+    return float(-np.abs(turns) @ np.angle(turns) / (np.abs(turns) @ np.diff(beta)) / 2)
+
+
 def isolate_echo(values: Complex, delays: Delays) -> tuple[float, Complex]:
-    """The distance of the strongest echo, and that echo alone."""
+    """The distance of the strongest echo, and that echo alone under its simplest envelope."""
     distance = strongest_echo_m(values, delays)
-    carrier = np.exp(-2j * delays.beta * distance)
-    basis = smooth_basis(delays.beta, _ENVELOPE_DEGREE)
-    weight = np.sqrt(delays.tapered)
-    envelope = np.linalg.lstsq(basis * weight[:, None], values / carrier * weight)[0]
-    return distance, np.asarray(basis @ envelope * carrier)
+    weights = np.sqrt(delays.tapered * delays.plain)  # keeps out other echoes, not the band's ends
+
+    def fit(degree: int) -> tuple[Complex, Complex]:
+        carrier = np.exp(-2j * delays.beta * distance)
+        basis, root = smooth_basis(delays.beta, degree), np.sqrt(weights)
+        return basis @ np.linalg.lstsq(basis * root[:, None], values / carrier * root)[0], carrier
+
+    distance += lag_m(fit(1)[0], delays.beta, weights)
+    supple, carrier = fit(_ENVELOPE_DEGREE)
+    noise = delays.noise(delays.power(values - supple * carrier, delays.tapered))
+    for degree in range(_ENVELOPE_DEGREE):
+        stiff = fit(degree)[0]
+        if weights @ np.abs(stiff - supple) ** 2 < _BY_CHANCE * noise**2 * weights.max():
+            return distance, stiff * carrier
+    return distance, supple * carrier

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,6 +16,8 @@ from layerscope.checks import number
 from layerscope.errors import InputError, public_errors
 from layerscope.standards import Ideal, Standard, air_beta, assemble, plate_standard, read_standard
 from layerscope.sweep import Sweep, SweepLike, as_sweep
+from processing.fitting.floor import USUAL_FLOOR
+from processing.fitting.verdict import judge
 
 __all__ = ["Calibration", "calibrate", "calibrate_bench"]
 
@@ -78,6 +79,8 @@ def calibrate(
     read = [read_standard(entry, parameter) for entry in standards]
     raw = None if apply is None else as_sweep(apply, parameter)
     calibration = replace(_calibrate(read, thru, line, plane_m, raw), parameter=parameter)
+    if calibration.ghost_size > USUAL_FLOOR:
+        calibration = _with_ghost_warning(calibration)
     if raw is None:
         return calibration
     corrected = calibration.apply(raw)
@@ -119,6 +122,16 @@ def _calibrate(
     )
 
 
+def _with_ghost_warning(calibration: Calibration) -> Calibration:
+    """A corrected file is not gated afterwards, as the sweeps of a layer search are."""
+    sentence = (
+        f"The antenna's re-reflection (about {calibration.ghost_size:.2g}) could not be told from "
+        "ripple and stays in corrected sweeps as a ghost; add plates at two or more other offsets."
+    )
+    verdict = judge(explained=calibration.verdict != "poor_fit", unique=False)
+    return replace(calibration, verdict=verdict, warnings=(*calibration.warnings, sentence))
+
+
 def _checked_thru(thru: Sweep) -> Sweep:
     if (dead := np.abs(thru.values) < _UNMEASURED).any():
         raise InputError(
@@ -140,12 +153,9 @@ def _moved(calibration: Calibration, distance_m: float, line: str | float) -> Ca
 def _write(path: Path, corrected: Sweep, calibration: Calibration, inputs: list[Sweep]) -> None:
     if path.suffix.lower() != ".s1p":
         raise InputError(f"{path} would not open as a one-port file; end its name in .s1p.")
-    for sweep in inputs:
-        with suppress(OSError, ValueError):
-            same = False
-            same = path.samefile(sweep.name)
-        if same:
-            raise InputError(f"{path} is one of the inputs; write to another file.")
+    files = [sweep.name for sweep in inputs if os.path.isfile(sweep.name)]  # noqa: PTH113
+    if os.path.isfile(path) and any(map(path.samefile, files)):  # noqa: PTH113
+        raise InputError(f"{path} is one of the inputs; write to another file.")
     comments = [f"Corrected by layerscope. {calibration.describe()}"]
     comments += [f"Warning: {warning}" for warning in corrected.warnings]
     write_whole(path, touchstone_text(corrected.frequency_hz, corrected.values, comments))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.oneport import ErrorTerms, noise_gain
+from calibration.oneport import ErrorTerms, from_standards, noise_gain, rms
 from layerscope.standards import Kit
 from processing.arrays import Complex, Mask, Real
 from processing.fitting.echoes import EchoAxis
-from processing.fitting.floor import LEAST_NOISE, USUAL_FLOOR
+from processing.fitting.floor import USUAL_FLOOR
 from processing.fitting.verdict import Verdict
 
 # Fewer points than this show no echoes.
@@ -25,10 +25,10 @@ _SWAPPED_WITHIN = 0.3
 # Noise and drift take a metal-backed sample a little above 1, but not this far so often.
 _MOST_REFLECTION = 1.1
 _ACTIVE_SHARE = 0.05
-# White noise passes log(cells) by this much in power about once in 20,000 traces.
-_PEAK_MARGIN = 10.0
 # Standards that disagree by this much rms are not the ones stated, whether noisy or not.
 _MOST_RESIDUAL = 0.1
+# Another reading of the offsets is suggested if it leaves less than this share of the residual.
+_CLEARLY_BETTER = 0.2
 _MOST_RANGES = 4
 
 
@@ -45,26 +45,11 @@ def frequency_ranges(frequency_hz: Real, marked: Mask) -> str:
     points = np.flatnonzero(marked)
     gaps = np.diff(points)
     cuts = np.sort(np.argsort(-gaps, kind="stable")[: _MOST_RANGES - 1])
-    texts = []
-    for run in np.split(points, cuts[gaps[cuts] > 1] + 1):
-        first, last = (f"{frequency_hz[point] / 1e9:.5g}" for point in run[[0, -1]])
-        span = first if first == last else f"{first} to {last}"
-        texts.append(f"{'parts of ' if run.size <= run[-1] - run[0] else ''}{span} GHz")
-    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
-
-
-def largest_echo(residuals: Complex, axis: EchoAxis | None) -> float:
-    """The amplitude of the strongest echo that noise does not explain, or 0."""
-    if axis is None:
-        return 0.0
-    largest = 0.0
-    for residual in residuals:
-        power = axis.power(residual, axis.plain)
-        noise = max(axis.noise(axis.power(residual, axis.tapered)), LEAST_NOISE)
-        level = noise**2 * (axis.plain @ axis.plain)
-        if power.max() > level * (np.log(power.size) + _PEAK_MARGIN):
-            largest = max(largest, float(np.sqrt(power.max() - level)))
-    return largest
+    runs = np.split(points, cuts[gaps[cuts] > 1] + 1)
+    ends = ([f"{frequency_hz[point] / 1e9:.5g}" for point in run[[0, -1]]] for run in runs)
+    *earlier, last = (f"{' to '.join(dict.fromkeys(pair))} GHz" for pair in ends)
+    listed = f"{', '.join(earlier)} and {last}" if earlier else last
+    return f"parts of {listed}" if np.count_nonzero(gaps > 1) >= _MOST_RANGES else listed
 
 
 def term_doubts(kit: Kit, terms: ErrorTerms, axis: EchoAxis | None) -> Iterator[Doubt]:
@@ -111,13 +96,20 @@ def term_doubts(kit: Kit, terms: ErrorTerms, axis: EchoAxis | None) -> Iterator[
             )
 
 
-def residual_doubts(residual_rms: float, floor: float) -> Iterator[Doubt]:
-    if floor > USUAL_FLOOR or residual_rms > _MOST_RESIDUAL:
-        yield Doubt(
-            f"The standards disagree with each other (residual {residual_rms:.2g} rms); check "
-            "each one's definition or offset, and that nothing moved or drifted between them.",
-            "poor_fit",
-        )
+def residual_doubts(kit: Kit, residual_rms: float, floor: float) -> Iterator[Doubt]:
+    if floor <= USUAL_FLOOR and residual_rms <= _MOST_RESIDUAL:
+        return
+    offsets = np.array([[each.offset_m] for each in kit.standards])
+    mirrored = kit.ideal * np.exp(4j * kit.beta * offsets)
+    with np.errstate(all="ignore"):
+        other = rms(from_standards(kit.measured, mirrored).misfit(kit.measured, mirrored))
+    cure = (
+        "they agree with the offsets' signs reversed: count offsets away from the antenna"
+        if other < _CLEARLY_BETTER * residual_rms
+        else "check each one's definition or offset, and that nothing moved or drifted between them"
+    )
+    sentence = f"The standards disagree with each other (residual {residual_rms:.2g} rms); {cure}."
+    yield Doubt(sentence, "poor_fit")
 
 
 def gain_warnings(name: str, frequency_hz: Real, corrected: Complex) -> Iterator[str]:

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from calibration.oneport import ErrorTerms, from_standards
-from calibration.placement import PLACEMENT_M, Placement, refine_placement
-from calibration.plate_echo import isolate_echo
+from calibration.oneport import ErrorTerms, from_standards, rms
+from calibration.placement import PLACEMENT_M, refine_placement
+from calibration.plate_echo import isolate_echo, largest_echo
 from calibration.rereflection import find_rereflection
 from layerscope.calibration_doubts import (
     LEAST_ECHO_POINTS,
     Doubt,
     frequency_ranges,
-    largest_echo,
     residual_doubts,
     term_doubts,
 )
@@ -22,7 +21,7 @@ from layerscope.calibration_result import Calibration, UsedStandard
 from layerscope.errors import InputError
 from layerscope.results import Quantity
 from layerscope.standards import Kit
-from processing.arrays import Complex, Real
+from processing.arrays import Real
 from processing.fitting.echoes import EchoAxis
 from processing.fitting.floor import USUAL_FLOOR
 from processing.fitting.verdict import judge
@@ -30,6 +29,8 @@ from processing.fitting.verdict import judge
 # A plate this far from its stated place was not merely set down carelessly.
 _MISPLACED_M = 2 * PLACEMENT_M
 _SIGMAS = 4.0
+# A weaker reflector than this is no plate, and hardly bounces a second time.
+_LEAST_PLATE = 0.5
 
 
 def uncorrected(frequency_hz: Real) -> Calibration:
@@ -68,7 +69,7 @@ def _from_echo(kit: Kit, axis: EchoAxis | None) -> Calibration:
         )
     trace = kit.measured[0] / kit.ideal[0]
     distance, tracking = isolate_echo(trace, axis)
-    other = largest_echo((trace / tracking - 1)[None], axis)
+    other = largest_echo(trace / tracking - 1, axis)
     doubts = []
     if other > USUAL_FLOOR:
         sentence = (
@@ -86,14 +87,15 @@ def _two_terms(kit: Kit, terms: ErrorTerms, axis: EchoAxis | None) -> Calibratio
     doubts = list(term_doubts(kit, terms, axis))
     method = f"Two terms from {_listed(kit)}."
     plate = kit.ideal.sum(axis=0)
-    if axis is None or kit.ideal.any(axis=1).all() or np.abs(plate).min() < 0.5:
+    if axis is None or kit.ideal.any(axis=1).all() or np.abs(plate).min() < _LEAST_PLATE:
         sentence = "Two standards leave the source match uncorrected; add a third that differs."
         return _result(kit, terms, method, [*doubts, Doubt(sentence)])
     second = find_rereflection(terms.tracking, axis)
     if second is None:
         method += " The plate's echo shows no re-reflection from the antenna."
         return _result(kit, terms, method, doubts)
-    distance = max(second.distance_m - max(kit.standards, key=lambda s: s.ideal != 0).offset_m, 0)
+    offset = kit.standards[int(kit.ideal[1].any())].offset_m
+    distance = max(second.distance_m - offset, 0.0)
     found = f"re-reflection ({second.size:.2g}, {distance * 1e3:.0f} mm from the reference plane)"
     if second.values is None:
         method += f" The antenna's {found} is not corrected, and leaves a ghost there."
@@ -104,7 +106,7 @@ def _two_terms(kit: Kit, terms: ErrorTerms, axis: EchoAxis | None) -> Calibratio
     method = (
         f"Three terms from {_listed(kit)}, with the antenna's {found} read from the plate's echo."
     )
-    return _result(kit, full, method, doubts)
+    return _result(kit, full, method, doubts, floor=second.error)
 
 
 def _three_terms(kit: Kit, terms: ErrorTerms, axis: EchoAxis | None) -> Calibration:
@@ -112,33 +114,43 @@ def _three_terms(kit: Kit, terms: ErrorTerms, axis: EchoAxis | None) -> Calibrat
     if len(kit.standards) == 3:
         return _result(kit, terms, method, list(term_doubts(kit, terms, axis)))
     plates = [n for n, each in enumerate(kit.standards) if each.is_plate]
-    doubts: list[Doubt] = []
-    offsets: dict[int, Quantity] = {}
+    placement, placed = None, kit
     if len(plates) > 1:
         placement = refine_placement(kit.measured, kit.ideal, plates[1:], kit.beta)
-        kit = replace(kit, ideal=placement.ideal)
-        terms = from_standards(kit.measured, kit.ideal)
-        for n in plates:
-            found = kit.standards[n].offset_m + placement.shift_m[n]
-            offsets[n] = Quantity(float(found), float(placement.sigma_m[n]))
-        doubts += _misplaced(kit, placement)
-    residuals = (kit.measured - terms.measure(kit.ideal)) / terms.tracking
-    floor = largest_echo(residuals, axis)
-    doubts = [*term_doubts(kit, terms, axis), *residual_doubts(_rms(residuals), floor), *doubts]
+        placed = replace(kit, ideal=placement.ideal)
+        terms = from_standards(kit.measured, placed.ideal)
+    residuals = terms.misfit(kit.measured, placed.ideal)
+    floor = max(largest_echo(each, axis) for each in residuals) if axis else 0.0
+    disagreement = list(residual_doubts(kit, rms(residuals), floor))
+    offsets: dict[int, Quantity] = {}
+    if placement:
+        # An echo of `floor` on a plate's own could be taken for this much of a shift.
+        sigma = np.hypot(placement.sigma_m, floor / (2 * kit.beta.mean()))
+        offsets = {
+            n: Quantity(
+                kit.standards[n].offset_m + float(placement.shift_m[n]),
+                float(sigma[n]) if n != plates[0] else 0.0,
+            )
+            for n in plates
+        }
+    doubts = [*disagreement, *term_doubts(placed, terms, axis)]
+    if all(doubt.verdict != "poor_fit" for doubt in doubts):
+        doubts += _misplaced(kit, offsets)
     result = _result(kit, terms, method, doubts, floor=floor, residuals=residuals, redundant=True)
     standards = tuple(
-        replace(each, residual_rms=_rms(residuals[n]), offset_m=offsets.get(n))
+        replace(each, residual_rms=rms(residuals[n]), offset_m=offsets.get(n))
         for n, each in enumerate(result.standards)
     )
-    return replace(result, standards=standards, residual_rms=_rms(residuals))
+    return replace(result, standards=standards, residual_rms=rms(residuals))
 
 
-def _misplaced(kit: Kit, placement: Placement) -> Iterator[Doubt]:
-    for each, shift, sigma in zip(kit.standards, placement.shift_m, placement.sigma_m, strict=True):
-        if abs(shift) > max(_MISPLACED_M, _SIGMAS * sigma):
+def _misplaced(kit: Kit, offsets: dict[int, Quantity]) -> Iterator[Doubt]:
+    for n, found in offsets.items():
+        stated = kit.standards[n]
+        if abs(found.value - stated.offset_m) > max(_MISPLACED_M, _SIGMAS * found.sigma):
             yield Doubt(
-                f"The {each.label} stood at {(each.offset_m + shift) * 1e3:.3f} mm, going by the "
-                "first plate, and that place is used; check the fixture or the shims."
+                f"The {stated.label} stood at {found.value * 1e3:.3f} mm, going by the first "
+                "plate, and that place is used; check the fixture or the shims."
             )
 
 
@@ -168,7 +180,3 @@ def _listed(kit: Kit) -> str:
         return f"{len(kit.standards)} standards"
     positions = "a plate" if plates == 1 else f"{plates} plate positions"
     return f"the empty bench and {positions}" if others else positions
-
-
-def _rms(values: Complex) -> float:
-    return float(np.sqrt(np.mean(np.abs(values) ** 2)))

@@ -37,8 +37,8 @@ class UsedStandard:
 class Calibration(Result):
     """The error terms of m = D + K G/(1 - S G), from `calibrate` or `calibrate_bench`.
 
-    `residual_rms` and `floor`, the residual's largest echo above its noise, are in units of
-    reflection. They are 0 unless the standards are `redundant`. `ghost_m` is the distance in air
+    `residual_rms` is in units of reflection, and is 0 unless the standards are `redundant`.
+    `floor` is the largest unexplained echo above the noise, or 0. `ghost_m` is the distance in air
     behind the reference plane at which an uncorrected re-reflection begins, and `ghost_size` is
     its |S|. `corrected` is the sweep that `calibrate` was asked to correct.
     """

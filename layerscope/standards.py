@@ -101,7 +101,7 @@ def _split(text: str) -> tuple[str, str]:
 def assemble(standards: Sequence[Standard], line: str | float) -> Kit:
     """Keep the measured frequencies that every definition covers; nothing is extrapolated."""
     roles = {
-        each.measured.name or f"{each.label} (standard {n})": each.measured
+        f"standard {n} ({each.measured.name or each.label})": each.measured
         for n, each in enumerate(standards, 1)
     }
     frequency = shared_grid(roles, 1)
