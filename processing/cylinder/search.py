@@ -1,0 +1,186 @@
+"""Gauss-Newton fits from many starts, with the smoothing that the evidence supports."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processing.arrays import Complex, Real
+from processing.cylinder.problem import Problem
+from processing.fitting.least_squares import Fit
+from processing.fitting.regularised import RegularisedFit, fit_with_weight
+from processing.fitting.verdict import ALIKE
+
+# The model is good to about this share of the pattern. Without such a floor under the misfit,
+# the evidence would take the mesh's error in computed data for fine detail of the surface.
+MODEL_FLOOR = 2e-4
+# Nearly bare, matched, inductive, capacitive and nearly open.
+_UNIFORM_STARTS = (0.1, 1.0, 0.2 + 0.6j, 0.2 - 0.6j, 0.5 + 2j, 0.5 - 2j, 4.0)
+# Random starts cost little for a few segments; a smooth surface has few separate minima.
+_RANDOM_STARTS, _RANDOM_SMOOTH_STARTS = 12, 4
+_MOST_MIRRORED_SEGMENTS = 8
+# The best few minima are refined and compared; the others fit worse still.
+_FINALISTS = 4
+# Orders of difference: from unrelated segments through steps to gentle waves.
+_ORDERS = (0, 1, 2, 3)
+_FIRST_ORDER = 1
+# Weights run from a surface held uniform to one left free.
+_WEIGHTS = 10 ** np.arange(2.0, -11.5, -0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A minimum of |residual|^2 + |rows x|^2. `spread` is what other smoothings add to its
+    covariance, and `rivals` are separate minima that fit alike."""
+
+    problem: Problem
+    fit: Fit
+    rows: Real
+    spread: Real | float = 0.0
+    rivals: tuple[Real, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return self.fit.cost + float(np.sum((self.rows @ self.fit.x) ** 2))
+
+    @property
+    def information(self) -> Real:
+        return self.fit.jacobian.T @ self.fit.jacobian + self.rows.T @ self.rows
+
+    @property
+    def alike(self) -> float:
+        """A cost higher by less than this fits as well."""
+        fixed = self.fit.x.size - np.count_nonzero(self.rows.any(axis=1))
+        return ALIKE * (self.cost + MODEL_FLOOR**2) / max(self.problem.scan.size - fixed, 1)
+
+    def differs_from(self, other: "Solution") -> bool:
+        """Whether the other lies well outside this one's error ellipsoid."""
+        step = other.fit.x - self.fit.x
+        step[2 * self.problem.count :] = np.angle(np.exp(1j * step[2 * self.problem.count :]))
+        return bool(step @ self.information @ step > 2 * self.alike and abs(step).max() > 0.01)
+
+
+def search(problem: Problem, regularise: bool) -> Solution:
+    """The best passive surface, with no starting guess."""
+    uniform = replace(problem, count=1, smooth=False).corrected_at(np.zeros(2))
+    starts = _UNIFORM_STARTS[:1] if problem.linearised else _UNIFORM_STARTS
+    levels = [uniform.impedance(x.fit.x) for x in _minima(uniform, _no_rows(uniform), starts)]
+    start = problem.start(levels[0])
+    problem = problem.corrected_at(start)
+    if not regularise:
+        return _best_of_many(_descend(problem, _no_rows(problem), start), levels)
+
+    penalty = problem.penalty(_FIRST_ORDER)
+    first = min(_walk(problem, penalty, start, _WEIGHTS[::2]), key=lambda each: each.score)
+    best = _best_of_many(_solution(problem, penalty, first), levels)
+    chosen = _smooth_by_evidence(best.problem, best.fit.x, first.weight)
+    return _compare(chosen, [_descend(best.problem, chosen.rows, x) for x in best.rivals])
+
+
+def _no_rows(problem: Problem) -> Real:
+    return np.zeros((1, 2 * problem.count + problem.gain_unknowns))
+
+
+def _fit(problem: Problem, penalty: Real, weight: float, start: Real) -> RegularisedFit:
+    def floored(x: Real) -> tuple[Real, Real]:
+        residual, jacobian = problem.evaluate(x)
+        return np.r_[residual, MODEL_FLOOR], np.vstack([jacobian, np.zeros(x.size)])
+
+    return fit_with_weight(floored, penalty, weight, start, *problem.bounds, tolerance=1e-6)
+
+
+def _solution(problem: Problem, penalty: Real, found: RegularisedFit) -> Solution:
+    fit = Fit(found.fit.x, found.fit.residual[:-1], found.fit.jacobian[:-1])
+    return Solution(problem, fit, np.sqrt(found.weight) * penalty)
+
+
+def _descend(problem: Problem, rows: Real, start: Real) -> Solution:
+    return _solution(problem, rows, _fit(problem, rows, 1.0, start))
+
+
+def _separate(solutions: Iterable[Solution]) -> list[Solution]:
+    """One for each minimum, the best first."""
+    kept: list[Solution] = []
+    for solution in sorted(solutions, key=lambda each: each.cost):
+        if all(other.differs_from(solution) for other in kept):
+            kept.append(solution)
+    return kept
+
+
+def _minima(problem: Problem, rows: Real, starts: Iterable[Complex | complex]) -> list[Solution]:
+    return _separate(_descend(problem, rows, problem.start(z)) for z in starts)
+
+
+def _best_of_many(first: Solution, levels: list[Complex]) -> Solution:
+    problem, rows = first.problem, first.rows
+    found = [first]
+    if not problem.linearised:
+        found = _separate([first, *_minima(problem, rows, [*levels, *_random_starts(first)])])
+        found = _separate([*found, *_minima(problem, rows, _mirrors(found[0]))])
+    slack = found[0].alike + np.sum(np.abs(problem.correction / problem.scan.norm) ** 2)
+    close = [each for each in found[:_FINALISTS] if each.cost <= 2 * found[0].cost + slack]
+    best, *others = _separate(map(_refine, close))
+    return _compare(best, others)
+
+
+def _refine(solution: Solution) -> Solution:
+    """Fit again with the mesh's error taken at this very surface."""
+    for _ in range(2):
+        x = solution.fit.x
+        solution = _descend(solution.problem.corrected_at(x), solution.rows, x)
+    return solution
+
+
+def _compare(best: Solution, others: list[Solution]) -> Solution:
+    alike = [each for each in others if each.cost < best.cost + best.alike]
+    return replace(best, rivals=tuple(each.fit.x for each in alike if best.differs_from(each)))
+
+
+def _random_starts(solution: Solution) -> Iterator[Complex]:
+    """Surfaces whose reflections are spread over most of the Smith chart."""
+    count, random = solution.problem.count, np.random.default_rng(0)
+    penalised = solution.rows.any()
+    pieces = min(count, 4) if penalised else count
+    for _ in range(_RANDOM_SMOOTH_STARTS if penalised else _RANDOM_STARTS):
+        size, turn = random.uniform(size=(2, pieces))
+        reflection = 0.8 * np.sqrt(size) * np.exp(2j * np.pi * turn)
+        yield (0.5 * (1 + reflection) / (1 - reflection))[np.arange(count) * pieces // count]
+
+
+def _mirrors(solution: Solution) -> Iterator[Complex]:
+    """A flat surface reflects as strongly with the opposite reactance, so try that."""
+    z = solution.problem.impedance(solution.fit.x)
+    yield z.conj()
+    for part in np.array_split(np.arange(z.size), min(z.size, _MOST_MIRRORED_SEGMENTS)):
+        mirrored = z.copy()
+        mirrored[part] = z[part].conj()
+        yield mirrored
+
+
+def _walk(problem: Problem, penalty: Real, start: Real, weights: Real) -> list[RegularisedFit]:
+    """Fit at each weight from the last answer, until the evidence has clearly passed its peak."""
+    fits: list[RegularisedFit] = []
+    for weight in weights:
+        fits.append(_fit(problem, penalty, weight, fits[-1].fit.x if fits else start))
+        if fits[-1].score > min(each.score for each in fits) + ALIKE:
+            break
+    return fits
+
+
+def _smooth_by_evidence(problem: Problem, start: Real, weight: float) -> Solution:
+    """The most probable order and weight. The others widen its covariance as they deserve."""
+    tried = [
+        (penalty, found)
+        for penalty in map(problem.penalty, _ORDERS)
+        for weights in (_WEIGHTS[weight >= _WEIGHTS], _WEIGHTS[weight < _WEIGHTS][::-1])
+        for found in _walk(problem, penalty, start, weights)
+    ]
+    penalty, best = min(tried, key=lambda each: each[1].score)
+    odds = np.exp([(best.score - found.score) / 2 for _, found in tried])
+    about_best = [
+        found.covariance + np.outer(found.fit.x - best.fit.x, found.fit.x - best.fit.x)
+        for _, found in tried
+    ]
+    values, vectors = np.linalg.eigh(np.average(about_best, 0, odds) - best.covariance)
+    spread = (vectors * np.maximum(values, 0)) @ vectors.T
+    return replace(_solution(problem, penalty, best), spread=spread)
