@@ -22,8 +22,12 @@ _HEAD = 2
 # A value is refused if the sweeps want it moved by more than this share and this many deviations.
 _LARGEST_ERROR = 0.02
 _ERROR_DEVIATIONS = 2.0
+# An interface or a thickness within this many deviations of nothing was invented.
+_REAL_DEVIATIONS = 5.0
 # A stray echo is put down to the bench only if it is this much weaker than every interface.
 _STRAY_SHARE = 0.1
+# The Jacobian is a first-order account, so it leaves up to this share of what it removes.
+_SECOND_ORDER = 0.03
 
 
 @dataclass(frozen=True)
@@ -70,11 +74,14 @@ def audit(peeled: Peeled, frequency_hz: Real, measured: Complex, axis: EchoAxis)
         _LARGEST_ERROR * layers, _ERROR_DEVIATIONS * scatter[_HEAD:].reshape(-1, 3)
     )
     close = (np.abs(change[_HEAD:].reshape(-1, 3)) <= allowed)[:, :LOSS_TANGENT].all()
-    small = (
-        np.sqrt(np.mean(np.abs(removable) ** 2, axis=1)) < np.maximum(noise, USUAL_FLOOR)
-    ).all()
+    removed = np.sqrt(np.mean(np.abs(removable) ** 2, axis=1))
+    small = (removed < np.maximum(noise, USUAL_FLOOR)).all()
     # Among the sample's echoes, a stray one may be a layer that was not resolved.
-    stray = [floor for floor in floors if not floor.white]
+    stray = [
+        floor
+        for floor in floors
+        if not floor.white and floor.largest_echo > _SECOND_ORDER * removed.max()
+    ]
     limit = min(USUAL_FLOOR, _STRAY_SHARE * min(abs(each.reflection) for each in peeled.peels))
     harmless = all(
         floor.largest_echo < limit and (floor.largest_echo_m - near) % axis.range_m > far - near
@@ -87,8 +94,19 @@ def audit(peeled: Peeled, frequency_hz: Real, measured: Complex, axis: EchoAxis)
         float(sigmas[0]),
         model,
         max((floor.largest_echo for floor in stray), default=0.0),
-        bool(close and small and harmless),
+        bool(close and small and harmless and _all_needed(layers, change, covariance)),
     )
+
+
+def _all_needed(layers: Real, change: Real, covariance: Real) -> bool:
+    """Whether the best fit would keep every layer's thickness and every step in permittivity."""
+    unknowns = np.eye(change.size)[_HEAD:].reshape(len(layers), 3, -1)
+    steps = np.diff(unknowns[:, EPS_REAL], axis=0, prepend=0, append=0)
+    select = np.vstack([unknowns[:, THICKNESS], steps])
+    peeled = np.r_[layers[:, THICKNESS], np.diff(layers[:, EPS_REAL], prepend=1, append=1)]
+    kept = (peeled + select @ change) * np.sign(peeled)
+    deviation = np.sqrt(np.abs(np.diag(select @ covariance @ select.T)))
+    return bool((kept > np.maximum(_REAL_DEVIATIONS * deviation, np.abs(peeled) / 2)).all())
 
 
 def _predict(layers: Real, peeled: Peeled, frequency_hz: Real, k: Real) -> tuple[Complex, Complex]:

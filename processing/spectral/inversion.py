@@ -1,6 +1,7 @@
 """From two sweeps to a peeled stack, and whether the sweeps bear it out."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from processing.spectral.terms import Terms, find_terms
 # Errors in the strong weights leak into the weak ones, so an interface must at first reflect 2 %.
 # Fainter ones are admitted only while the stack leaves something unexplained.
 _LEAST_REFLECTIONS = (0.02, 0.004, 0.0005)
+# Paths within these shares of a resolution cell count as one: the first suits a bench's noise,
+# the others sweeps so clean that the estimator resolves far less than a cell.
+_SAME_PATH = (0.25, 0.05, 0.005)
 # Air lies behind the sample. The peeled index there has gathered the errors of every interface.
 _AIR_TOLERANCE = 0.1
 
@@ -36,7 +40,11 @@ def invert(
     absorption = measure_absorption(metal, axis)
     # Peeling takes ratios of weights, so the sign of T does not matter.
     terms = find_terms(from_two_sweeps(free, metal, axis)[0], axis, estimator, threshold)
-    attempts = [peel(terms, 2 * axis.cell_m, threshold, least) for least in _LEAST_REFLECTIONS]
+    cell = 2 * axis.cell_m  # paths are there and back
+    attempts = [
+        peel(terms, threshold, least, share * cell)
+        for least, share in product(_LEAST_REFLECTIONS, _SAME_PATH)
+    ]
     outcome = Outcome(absorption, terms, attempts[0], None)
     for peeled in attempts:
         if peeled is None or not peeled.optical_m.size:

@@ -12,8 +12,8 @@ from processing.spectral.terms import Terms
 PATH, A, B = 0, 1, 2
 # Twelve layers have 4096 paths; no sweep resolves more.
 MOST_LAYERS = 12
-# Paths closer than this share of a resolution cell are one, unless the estimator told them apart.
-_SAME_PATH = 0.25
+# The leading weight of A is a product of factors 1/(1 + r) that is never below 1.
+_LEAST_LEADING = 0.5
 
 
 @dataclass(frozen=True)
@@ -84,11 +84,13 @@ def _latest(rows: Real, column: int, least_weight: float, before: int) -> int:
     return -1
 
 
-def peel(terms: Terms, cell_m: float, threshold: float, least_reflection: float) -> Peeled | None:
+def peel(
+    terms: Terms, threshold: float, least_reflection: float, tolerance_m: float
+) -> Peeled | None:
     """The stack that the terms describe, or None if they describe no dielectrics.
 
     A weight counts if it exceeds `threshold` deviations, and `least_reflection` times the
-    leading weight of A.
+    leading weight of A. Paths within `tolerance_m` of each other coincide.
     """
     if terms.path_m.size == 0:
         return None
@@ -96,18 +98,17 @@ def peel(terms: Terms, cell_m: float, threshold: float, least_reflection: float)
     path, a, b = terms.path_m[order], terms.a[order], terms.b[order]
     deviation = terms.deviation
     least = max(threshold * deviation, least_reflection * np.abs(a).max())
-    # The leading weight of A is a product of 1/(1 + r) that is never below 1.
-    leading, echoes = np.flatnonzero(np.abs(a) > max(least, 0.5)), np.flatnonzero(np.abs(b) > least)
+    leading = np.flatnonzero(np.abs(a) > max(least, _LEAST_LEADING))
+    echoes = np.flatnonzero(np.abs(b) > least)
     if leading.size == 0 or echoes.size == 0:
         return None
     # The paths are symmetric about the standoff, from the front face's in C* to the latest in A.
     standoff = float(path[leading[-1]] + path[echoes[0]]) / 2
-    tolerance = min(_SAME_PATH * cell_m, np.diff(path).min(initial=np.inf) / 2)
     zeros = np.zeros_like(a)
     rows = np.column_stack(
         [np.r_[path - standoff, standoff - path], np.r_[a, zeros], np.r_[zeros, b]]
     )
-    rows = _realign(rows[np.argsort(rows[:, PATH])], 0.0, 0.0, tolerance)
+    rows = _realign(rows[np.argsort(rows[:, PATH])], 0.0, 0.0, tolerance_m)
 
     front = float(path[leading[-1]]) - standoff
     index, optical, peels = [1.0], [], []
@@ -123,11 +124,11 @@ def peel(terms: Terms, cell_m: float, threshold: float, least_reflection: float)
         least = max(threshold * deviation, least_reflection * abs(rows[lead, A]))
         following = _latest(rows, B, least, lead)
         # A face cannot lie behind the plate, where the path of A would have run out.
-        if following < 0 or rows[following, PATH] < -rows[lead, PATH] - cell_m:
+        if following < 0 or rows[following, PATH] < -rows[lead, PATH] - tolerance_m:
             gap = float(rows[lead, PATH])
             return Peeled(standoff, np.array(index[1:]), np.array(optical), gap, tuple(peels))
         optical.append(float(rows[lead, PATH] - rows[following, PATH]) / 2)
         front = rows[lead, PATH] - optical[-1]
         rows[following + 1 :, B] = 0
-        rows = _realign(rows, -optical[-1], optical[-1], tolerance)
+        rows = _realign(rows, -optical[-1], optical[-1], tolerance_m)
     return None

@@ -9,7 +9,7 @@ from processing.fitting.echoes import MAIN_LOBE_CELLS, EchoAxis
 from processing.spectral.subspace import Estimator, Subspace, find_subspace
 
 # Noise in 1/T has no bound where the sample reflects nearly all; such points are held at this |T|.
-_LEAST_TRANSMISSION = 0.05
+LEAST_TRANSMISSION = 0.05
 # An echo marks the edge of the paths if it is this many times the noise, and this share of the
 # strongest: the taper's side lobes are weaker than that.
 _EDGE_DEVIATIONS = 5.0
@@ -46,7 +46,7 @@ def strongest_path(values: Complex, axis: EchoAxis) -> float:
 def find_terms(s: Complex, axis: EchoAxis, estimator: Estimator, threshold: float) -> Terms:
     """The terms of an S-matrix whose weights exceed `threshold` deviations."""
     k, free, through = axis.beta, s[:, 0, 0], s[:, 1, 0]
-    size = np.maximum(np.abs(through), _LEAST_TRANSMISSION)
+    size = np.maximum(np.abs(through), LEAST_TRANSMISSION)
     a = np.exp(-1j * np.angle(through)) / size
     series = np.array([a, (free * a).conj()])
     subspace = find_subspace(series, k, occupied_span(series, axis, strongest_path(a, axis)))
