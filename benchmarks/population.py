@@ -6,6 +6,7 @@ import numpy as np
 
 from sim_instruments.physics import (
     PLANE_WAVE,
+    Antenna,
     Complex,
     Real,
     Sheet,
@@ -64,6 +65,7 @@ class Case:
     free: Complex
     metal: Complex
     through: Complex
+    standards: tuple[Complex, dict[float, Complex]] | None = None  # if the sweeps are raw
 
     @property
     def truth(self) -> Real:
@@ -73,3 +75,38 @@ class Case:
 
 STANDARD = Population()
 NARROW_BAND = Population((26.5e9, 40e9), 401, 0.003, (3e-3, 12e-3))
+WR90 = Population((8.2e9, 12.4e9), 401, 0.003, (8e-3, 25e-3), wave=Wave(6.557140376e9))
+
+PLATE_OFFSETS_M = (0.0, 1.1e-3, 2.3e-3, 3.9e-3)
+
+
+def imperfect_case(count: int, seed: int, match: float = 0.08, rippled: bool = False) -> Case:
+    """Raw sweeps and standards from a bench with error terms, misplaced plates and drift.
+
+    The antenna's re-reflection is 40 to 420 mm of path late. With `rippled` it is 420 mm late and
+    the tracking has a ripple, as a real horn's has, so that only a gate can remove the ghost.
+    """
+    population = Population((18e9, 50e9), 801, 0.001, (2e-3, 10e-3))
+    random, frequency = np.random.default_rng([count, seed, 1]), population.frequency_hz
+    sheets = population.stack(count, random)
+    paths = random.uniform(0.04, 0.42, 3)
+    antenna = Antenna(0.1, paths[0], 0.4, paths[1], match, 0.42 if rippled else paths[2])
+    ripple = 1 + rippled * sum(
+        0.01 * np.exp(2j * np.pi * random.random()) * PLANE_WAVE.through_air(path, frequency)
+        for path in random.uniform(0.01, 0.15, 8)
+    )
+
+    def raw(reflection: Complex, behind_m: float, drift_db: float = 0.0) -> Complex:
+        seen = reflection * PLANE_WAVE.through_air(2 * behind_m, frequency)
+        clean = antenna.measure(seen, frequency) * ripple
+        empty = antenna.measure(0 * seen, frequency) * ripple
+        drifted = empty + (clean - empty) * 10 ** (drift_db / 20)
+        return drifted + noise(random, population.noise, frequency.size)
+
+    metal = -np.ones(frequency.size, complex)
+    plates = {at: raw(metal, at + random.normal(0, 5e-6)) for at in PLATE_OFFSETS_M}
+    standoff, gap = random.normal(0, 1e-4), random.uniform(0, 2e-4)
+    s = s_matrix(sheets, frequency)
+    free = raw(s[:, 0, 0], standoff, random.normal(0, 0.05))
+    backed = raw(on_metal(sheets, frequency, gap), standoff, random.normal(0, 0.05))
+    return Case(sheets, standoff, frequency, free, backed, s[:, 1, 0], (raw(0 * metal, 0), plates))

@@ -1,3 +1,7 @@
+from .calibrating import Calibration as Calibration
+from .calibrating import calibrate as calibrate
+from .calibrating import calibrate_bench as calibrate_bench
+from .checking import check as check
 from .demonstration import demo as demo
 from .errors import InputError as InputError
 from .errors import InstrumentError as InstrumentError
@@ -5,17 +9,28 @@ from .errors import LayerscopeWarning as LayerscopeWarning
 from .forward import reflection as reflection
 from .forward import reflection_jacobian as reflection_jacobian
 from .forward import stack_smatrix as stack_smatrix
+from .impedance import find_impedance as find_impedance
+from .knowledge import KnownLayer as KnownLayer
+from .knowledge import KnownStack as KnownStack
+from .knowledge import Priors as Priors
 from .layers import find_layers as find_layers
+from .layers_result import FoundLayer as FoundLayer
 from .layers_result import LayersResult as LayersResult
+from .materials import find_material as find_material
 from .measuring import measure as measure
+from .monitoring import monitor as monitor
+from .profiles import find_profile as find_profile
 from .replaying import replay as replay
 from .results import Quantity as Quantity
 from .results import Result as Result
+from .simulation import simulate as simulate
 from .smatrix import reconstruct_smatrix as reconstruct_smatrix
 from .stack import Layer as Layer
 from .stackfile import read_stack as read_stack
 from .stackfile import write_stack as write_stack
 from .sweep import Sweep as Sweep
+from .sweep import read_parameters as read_parameters
 from .sweep import read_sweep as read_sweep
+from .synthesis import synthesize as synthesize
 
 __version__: str

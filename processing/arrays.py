@@ -1,4 +1,4 @@
-"""Array types and the one physical constant that every kernel shares."""
+"""Array types and the physical constants that the kernels share."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 SPEED_OF_LIGHT = 299_792_458.0
+VACUUM_OHMS = 376.730313412
 
 
 def wavenumber(frequency_hz: Real) -> Real:

@@ -59,9 +59,8 @@ def s_matrix(sheets: Sequence[Sheet], frequency_hz: Real, wave: Wave = PLANE_WAV
         chain = chain @ np.moveaxis(step, -1, 0)
     (a, b), (c, d) = np.moveaxis(chain, 0, -1)
     two = np.full_like(a, 2)
-    return np.moveaxis(
-        np.array([[a + b - c - d, two], [two, d + b - c - a]]) / (a + b + c + d), -1, 0
-    )
+    s: Complex = np.array([[a + b - c - d, two], [two, d + b - c - a]]) / (a + b + c + d)
+    return np.moveaxis(s, -1, 0)
 
 
 def on_metal(
@@ -94,7 +93,7 @@ class Antenna:
         d = term(self.directivity, self.directivity_path_m, 0.7, 0.2)
         k = term(self.tracking, self.tracking_path_m, -1.1, -0.2)
         s = term(self.match, self.match_path_m, 2.3, -0.1)
-        return d + k * reflection / (1 - s * reflection)
+        return np.asarray(d + k * reflection / (1 - s * reflection))
 
 
 def noise(random: np.random.Generator, rms: float, points: int) -> Complex:

@@ -87,6 +87,28 @@ def subtract_from(data: Complex, model: Complex) -> None:
 
 
 @kernel
+def pass_gate(values: Complex, sweeps: Sweeps) -> None:
+    """Project each row [sweep, frequency] on the gate's sequences, in place."""
+    turn, points = sweeps.gate_turn, sweeps.gate_turn.size
+    for c in range(values.shape[0]):
+        row, parts = values[c], np.zeros((4, points))
+        re, im, kept_re, kept_im = parts[0], parts[1], parts[2], parts[3]
+        for i in range(points):
+            centred = row[i] * turn[i]
+            re[i], im[i] = centred.real, centred.imag
+        for n in range(sweeps.gate.shape[0]):
+            sequence, a, b = sweeps.gate[n], 0.0, 0.0
+            for i in range(points):
+                a += sequence[i] * re[i]
+                b += sequence[i] * im[i]
+            for i in range(points):
+                kept_re[i] += a * sequence[i]
+                kept_im[i] += b * sequence[i]
+        for i in range(points):
+            row[i] = complex(kept_re[i], kept_im[i]) * turn[i].conjugate()
+
+
+@kernel
 def _bounded_step(x: Real, matrix: Real, slope: Real, extra: Real, limits: Limits) -> Real:
     """Solve (matrix + diag(extra)) step = slope, holding each unknown at any bound it meets."""
     size = x.size
@@ -157,6 +179,11 @@ def descend(
     while True:
         misfit, jacobian = predict(trial, shape, sweeps)
         subtract_from(sweeps.data, misfit)
+        if sweeps.gate.size:
+            pass_gate(misfit, sweeps)
+            for a in range(size):
+                if limits.lower[a] < limits.upper[a]:
+                    pass_gate(jacobian[a], sweeps)
         trial_cost, trial_matrix, trial_slope = prior_terms(trial, limits)
         trial_cost += overlap(misfit, misfit, sweeps.weights)
         taken += 1

@@ -1,111 +1,202 @@
 """From sweeps to a judged stack."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.arrays import Complex, Real
-from processing.fitting.echoes import EchoAxis
-from processing.fitting.floor import LEAST_NOISE, USUAL_FLOOR, Floor, measure_floor
+from processing.arrays import Complex
+from processing.fitting.floor import Floor
 from processing.fitting.verdict import ALIKE, Verdict, judge
-from processing.forward import FREE_SPACE, Geometry
-from processing.layers import moves
-from processing.layers.estimate import Stack, describe
-from processing.layers.model import HEAD, INDEX
-from processing.layers.problem import Budget, Candidate, Priors, Problem, pack_sweeps
-from processing.layers.reduction import Reduction, echo_span
-from processing.layers.search import Effort, Search, best_distinct, same_model
+from processing.layers import diagnosis, doubts, gating
+from processing.layers.estimate import Stack, describe, physical
+from processing.layers.evidence import Evidence
+from processing.layers.explain import (
+    Explanation,
+    efforts_for,
+    explain,
+    settle_at_floor,
+    within_usual_floor,
+)
+from processing.layers.known import frame_of
+from processing.layers.model import HEAD, predict
+from processing.layers.problem import Candidate
+from processing.layers.request import Measurement, Options
+from processing.layers.rivals import find_rival
+from processing.layers.search import best_distinct
+from processing.layers.spread import add_beam_doubt, follow_valleys, loose_layers
 
-EFFORTS = (Effort(3, 3, 1, 0), Effort(6, 4, 2, 1), Effort(12, 6, 3, 4))
-MOST_LAYERS = 12
+_MOST_ALTERNATIVES = 5
+# Stacks of one count differ when a thickness or eps' is this many sigma apart.
+_APART = 3.0
+# A tracked stack stands while its floor stays within this factor of the one it was found at.
+_SAME_FLOOR = 1.5
+
+_RIVAL_WARNINGS = {
+    "graded": "{0} graded layer(s) fit at least as well as these uniform ones; use `profile`.",
+    "dispersive": "The sample is dispersive: {0} relaxing or conducting layer(s) fit at least as "
+    "well as any stack of constant ones. The values are those at mid-band; use `material`, or "
+    "give the layer as Debye or conductive.",
+    "magnetic": "The sample is magnetic or strongly dispersive: {0} such layer(s) fit at least as "
+    "well as any dielectric stack, and the values do not hold; use `material --magnetic`.",
+}
 
 
-@dataclass(frozen=True)
-class Measurement:
-    frequency_hz: Real
-    sweeps: dict[int, Complex]
-    geometry: Geometry = FREE_SPACE
-    displaced: bool = False
-
-
-@dataclass(frozen=True)
-class Options:
-    priors: Priors = field(default_factory=Priors)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     stack: Stack
     alternatives: list[Stack]
     verdict: Verdict
     warnings: list[str]
     floors: list[Floor]
-    model: dict[int, Complex]
+    evidence: Evidence
+    tracked: bool = False
+
+    @property
+    def fitted(self) -> dict[int, Complex]:
+        model, whole = self.stack.model, self.evidence.whole
+        if self.evidence.gate_m is None:
+            return dict(zip(whole.kinds, whole.sweeps.data - model.residual, strict=True))
+        return dict(zip(whole.kinds, predict(model.x, model.shape, whole.sweeps)[0], strict=True))
 
 
-def invert(measurement: Measurement, options: Options) -> Outcome:
-    kinds = sorted(measurement.sweeps)
-    data = np.array([measurement.sweeps[kind] for kind in kinds])
-    sweeps = pack_sweeps(
-        measurement.frequency_hz, measurement.geometry, kinds, data, measurement.displaced
-    )
-    axis = EchoAxis(sweeps.air_beta)
-    whole = Problem(sweeps, options.priors, data.shape[1], axis.range_m, Budget(3e8))
-    powers = [axis.power(row, axis.tapered) for row in data]
-    noise = np.array([max(axis.noise(power), LEAST_NOISE) for power in powers])
-    spans = [
-        echo_span(axis, power, level) or (0.0, axis.cell_m)
-        for power, level in zip(powers, noise, strict=True)
+def invert(measurement: Measurement, options: Options, previous: Outcome | None = None) -> Outcome:
+    """Search blind, unless the `previous` outcome, refitted, still explains the sweeps."""
+    evidence, said = _gate_as_foreseen(Evidence.gather(measurement, options.priors), options)
+    if previous is not None and (tracked := _track(evidence, options, previous, said)):
+        return tracked
+    first, *later = efforts_for(evidence)
+    state = explain(evidence, options.known, (first,))
+    if not state.white:
+        if mistake := diagnosis.misplaced_sweeps(state):
+            state = replace(settle_at_floor(state), explained=False)
+            return replace(_conclude(state, []), warnings=[mistake])
+        if moved := diagnosis.explain_moved(state):
+            state = moved[0]
+            said.append(moved[1])
+    state = explain(state.evidence, options.known, tuple(later), state)
+
+    distant = None
+    make_gate = options.make_gate if state.evidence.gate_m is None else None
+    suspect = not state.white or gating.has_distant_part(state)
+    if make_gate and suspect and (without := gating.explain_without_ghost(state, make_gate)):
+        distant, state = state if state.white else None, without
+        said.append(
+            "Weak echoes far behind the sample were gated out as a ghost or the room's; "
+            "calibrate with offset plates to remove them."
+        )
+    outcome = _judge(state, said)
+    if distant is not None and distant.best.count != state.best.count:
+        other = describe(distant.best, distant.evidence.whole.sweeps)
+        return replace(outcome, verdict="ambiguous", alternatives=[*outcome.alternatives, other])
+    return outcome
+
+
+def _gate_as_foreseen(evidence: Evidence, options: Options) -> tuple[Evidence, list[str]]:
+    ghost = evidence.measurement.ghost_m
+    if options.make_gate and options.gate_m:
+        return evidence.gated(options.make_gate, *options.gate_m), []
+    if options.make_gate is None or ghost is None:
+        return evidence, []
+    far = ghost + max(evidence.spans[0][0], 0.0)
+    if gated := gating.gate_before(evidence, options.make_gate, far):
+        return gated, []
+    return evidence, [
+        "The antenna's re-reflection cannot be gated out in this band at this frequency step; "
+        "calibrate with offset plates."
     ]
-    reduction = Reduction.covering(whole, axis, spans)
 
-    def floors_of(model: Candidate) -> list[Floor]:
-        return [
-            measure_floor(row, axis, axis.between(*span), model.unknowns / len(kinds))
-            for row, span in zip(model.residual, spans, strict=True)
-        ]
 
-    def polish(x: Real) -> Candidate:
-        model = whole.fit(x, steps=100, tolerance=0.01)
-        while (fewer := moves.without_outer_air(model, whole)) is not None:
-            model = whole.fit(fewer, steps=100, tolerance=0.01)
-        return model
-
-    best: Candidate | None = None
-    found: list[Candidate] = []
-    for effort in EFFORTS:
-        whole = whole.with_noise(noise)
-        seeds = [each.x for each in leaders(found)]
-        found = Search(reduction.apply(whole, noise, best), spans, effort, MOST_LAYERS).run(seeds)
-        best = polish(found[0].x)
-        floors = floors_of(best)
-        noise = np.array([floor.noise for floor in floors])
-        if explained := all(floor.white for floor in floors):
-            break
-    else:
-        for model in (polish(each.x) for each in leaders(found)):
-            steps = np.diff([0, *model.x[HEAD + INDEX :: 3], 0]) / 2
-            echo = max(floor.largest_echo for floor in floors_of(model))
-            if echo < min(USUAL_FLOOR, 0.1 * np.abs(steps).min()):
-                best, floors, explained = model, floors_of(model), True
-                break
-    whole = whole.with_noise(np.array([floor.effective for floor in floors]))
-    assert best is not None
-    best = polish(best.x)
-    near = [each for each in found if each.score < found[0].score + 3 * ALIKE]
-    rivals = [polish(each.x) for each in best_distinct(near, whole, 5)[1:]]
-    rivals = [r for r in rivals if r.score < best.score + ALIKE and not same_model(r, best, whole)]
-    return Outcome(
-        describe(best, sweeps.mid_sine2),
-        [describe(rival, sweeps.mid_sine2) for rival in rivals],
-        judge(explained=explained, unique=not rivals),
-        [],
-        floors_of(best),
-        dict(zip(kinds, data - best.residual, strict=True)),
+def _track(
+    evidence: Evidence, options: Options, previous: Outcome, said: list[str]
+) -> Outcome | None:
+    old, known = previous.stack.model, options.known
+    frame = None if known is None else frame_of(known, evidence.whole)
+    shape = (frame or evidence.whole.frame(old.count))[0]
+    alike = np.array_equal(shape.electrical, old.shape.electrical)
+    alike &= np.array_equal(shape.dispersive, old.shape.dispersive)
+    if previous.verdict != "ok" or previous.evidence.whole.kinds != evidence.whole.kinds:
+        return None
+    if not alike or (old.count == 0 and known is None):
+        return None
+    best = evidence.polish(old.x, frame)
+    floors = evidence.floors(best)
+    steady = all(
+        now.white or (not then.white and now.effective < _SAME_FLOOR * then.effective)
+        for now, then in zip(floors, previous.floors, strict=True)
     )
+    state = Explanation(evidence, best, floors, [], known, True)
+    if not steady or not (state.white or within_usual_floor(best, floors, known)):
+        return None
+    outcome = _conclude(state, said)
+    sound = outcome.verdict == "ok" and (known or not _could_be_simpler(outcome.stack))
+    return replace(outcome, tracked=True) if sound and best.count == old.count else None
 
 
-def leaders(found: list[Candidate]) -> list[Candidate]:
-    """The best model of each size, smallest first; `found` is sorted by score."""
-    by_count = {each.count: each for each in reversed(found)}
-    return [by_count[count] for count in sorted(by_count)]
+def _could_be_simpler(stack: Stack) -> bool:
+    """Whether a layer has thinned away, or come to match its neighbour."""
+    eps, sigma = stack.layers[:, 1], stack.layer_sigmas[:, 1]
+    merged = np.abs(np.diff(eps)) < 2 * _APART * np.hypot(sigma[1:], sigma[:-1])
+    return bool(merged.any() or loose_layers(stack))
+
+
+def _judge(state: Explanation, said: list[str]) -> Outcome:
+    """Weigh the search's answer against the floor, other kinds of sample, and conflicts."""
+    settled = settle_at_floor(state)
+    quiet = settled.explained and not settled.white
+    rival = None if state.known or quiet else find_rival(state if state.white else settled)
+    if rival is None:
+        if not settled.explained and (conflict := diagnosis.conflicting_sweeps(settled)):
+            return replace(_conclude(settled, []), warnings=[conflict, *said])
+        return _conclude(settled, said)
+
+    evidence, warning = settled.evidence, _RIVAL_WARNINGS[rival.kind].format(rival.model.count)
+    frame = None if rival.known is None else frame_of(rival.known, evidence.whole)
+    simpler = evidence.polish(rival.model.x, frame)
+    floors = evidence.floors(simpler)
+    fits = within_usual_floor(simpler, floors, rival.known)
+    other = _conclude(Explanation(evidence, simpler, floors, [], rival.known, fits), said)
+    stairs = _conclude(settled, said)
+    main, second = (other, stairs) if rival.kind == "dispersive" else (stairs, other)
+    verdict = judge(explained=main.verdict != "poor_fit", unique=False)
+    return replace(main, verdict=verdict, warnings=[warning, *said], alternatives=[second.stack])
+
+
+def _conclude(state: Explanation, said: list[str]) -> Outcome:
+    """Weight the fit by the floor, so that the priors and the error bars answer to it."""
+    repeats = [state.evidence.measurement.noise.get(k, 0.0) for k in state.evidence.whole.kinds]
+    stated = state.evidence.measurement.floor * np.sqrt(state.evidence.whole.points) / _APART
+    noise = np.maximum([max(floor.effective, stated) for floor in state.floors], repeats)
+    evidence = state.evidence.weighted(noise)
+    best = evidence.whole.fit(state.best.x, frame=state.best.frame, steps=100, tolerance=0.01)
+    stack, alternatives = describe(best, evidence.whole.sweeps), []
+    if state.explained:
+        stack = add_beam_doubt(follow_valleys(stack, evidence), evidence)
+        alternatives = _alternatives(stack, state, evidence)
+    unsure, in_doubt = doubts.undetermined(stack, evidence) if state.explained else ([], False)
+    verdict = judge(explained=state.explained, unique=not alternatives and not in_doubt)
+    warnings = [*said, *doubts.about_the_bench(stack, state), *unsure]
+    return Outcome(stack, alternatives, verdict, warnings, state.floors, evidence)
+
+
+def _alternatives(stack: Stack, state: Explanation, evidence: Evidence) -> list[Stack]:
+    """The search's runners-up that fit alike on all points and are not within the error bars."""
+    pool = [each for each in state.found if state.white or each.count <= stack.model.count]
+    scale = max(pool[0].cost / (2 * pool[0].residual.size), 1.0) if pool else 1.0
+    near = [each for each in pool if each.score < pool[0].score + 3 * ALIKE * scale]
+    stacks, frame = [stack], state.frame
+    for each in best_distinct(near, evidence.whole, 2 * _MOST_ALTERNATIVES):
+        if not _differs(each, stack, evidence):
+            continue
+        model = evidence.polish(each.x, frame)
+        alike = model.score < stack.model.score + ALIKE
+        if alike and all(_differs(model, other, evidence) for other in stacks):
+            stacks.append(describe(model, evidence.whole.sweeps))
+    return stacks[1 : 1 + _MOST_ALTERNATIVES]
+
+
+def _differs(model: Candidate, stack: Stack, evidence: Evidence) -> bool:
+    if model.count != stack.model.count:
+        return True
+    values = physical(model, evidence.whole.sweeps)[0][HEAD : HEAD + 3 * model.count]
+    apart = np.abs(values.reshape(-1, 3) - stack.layers)[:, :2]
+    return bool(np.any(apart > _APART * stack.layer_sigmas[:, :2] + 1e-3 * stack.layers[:, :2]))

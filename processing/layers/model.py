@@ -3,7 +3,10 @@
 The unknowns x are the bench terms named below, then three for each layer: its length, u and its
 loss tangent, with eps' = exp(2u). The length is electrical, d sqrt(eps' - s^2) at mid-band: an
 echo fixes it whatever eps' is, whereas d and eps' are strongly coupled. A layer whose thickness
-is constrained uses d itself.
+is constrained uses d itself. Last come six for each dispersive layer, which give
+
+    eps = eps' (1 - j tan) + step/(1 + j k0/k_e) - j conduction/k0
+    mu = 1 + mu_step/(1 + j k0/k_m) - j mu_loss
 """
 
 import math
@@ -12,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.arrays import Complex, Integers, Mask, Real
-from processing.forward.fields import PHASOR, describe_media, differentiate, solve_fields
+from processing.forward.fields import BETA, PHASOR, describe_media, differentiate, solve_fields
 from processing.forward.phasors import fill_phasors
 from processing.jit import kernel
 
@@ -22,6 +25,9 @@ FREE, METAL, THROUGH = 0, 1, 2
 STANDOFF, GAP, SHIFT, PATH, GAIN = 0, 1, 2, 3, 4
 HEAD = GAIN + 3
 LENGTH, INDEX, LOSS = 0, 1, 2
+# A relaxation is ln k_e or ln k_m; conduction is the conductivity times the impedance of vacuum.
+STEP, RELAXATION, CONDUCTION, MU_STEP, MU_RELAXATION, MU_LOSS = range(6)
+TERMS = 6
 
 
 class Sweeps(NamedTuple):
@@ -39,22 +45,25 @@ class Sweeps(NamedTuple):
     displaced: bool  # transmission was divided by that of the empty bench
     data: Complex
     weights: Real
+    gate: Real  # orthonormal rows [sequence, frequency]; none without a gate
+    gate_turn: Complex  # brings the middle of the gate to zero delay
 
 
 class Shape(NamedTuple):
-    """What is fixed about a model. The tables are [layer + 1, 1 or frequency]; last is the gap."""
+    """What is fixed about a model."""
 
     electrical: Mask
     open_ended: bool  # the last layer has no back face
-    added_eps: Complex
-    mu: Complex
+    dispersive: Integers  # the layers that have dispersion terms
 
 
 @kernel
-def build_media(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Real]:
-    """The planes of `describe_media` and the thicknesses, for the layers and then the plate gap."""
+def build_media(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Real, Complex, Complex]:
+    """The planes of `describe_media`, thickness, eps and mu, for the layers and then the gap."""
     layers = shape.electrical.size
-    eps = np.empty(shape.added_eps.shape, np.complex128)
+    columns = sweeps.k0.size if shape.dispersive.size else 1
+    eps = np.empty((layers + 1, columns), np.complex128)
+    mu = np.empty_like(eps)
     thickness = np.empty(layers + 1)
     for k in range(layers + 1):
         base, thickness[k] = 1.0 + 0j, x[GAP]
@@ -64,15 +73,22 @@ def build_media(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Real]:
             base, thickness[k] = complex(real, -real * x[own + LOSS]), x[own + LENGTH]
             if shape.electrical[k]:
                 thickness[k] /= math.sqrt(real - sweeps.mid_sine2)
-        for i in range(shape.added_eps.shape[1]):
-            eps[k, i] = base + shape.added_eps[k, i]
+        for i in range(columns):
+            eps[k, i], mu[k, i] = base, 1.0
+    for n, k in enumerate(shape.dispersive):
+        terms = x[HEAD + 3 * layers + TERMS * n :]
+        slow_eps, slow_mu = math.exp(-terms[RELAXATION]), math.exp(-terms[MU_RELAXATION])
+        for i in range(columns):
+            k0 = sweeps.k0[i]
+            eps[k, i] += terms[STEP] / complex(1, k0 * slow_eps) - 1j * terms[CONDUCTION] / k0
+            mu[k, i] += terms[MU_STEP] / complex(1, k0 * slow_mu) - 1j * terms[MU_LOSS]
     media = describe_media(
-        eps, shape.mu, thickness, sweeps.k0, sweeps.sine2, sweeps.polarisation, sweeps.uniform
+        eps, mu, thickness, sweeps.k0, sweeps.sine2, sweeps.polarisation, sweeps.uniform
     )
     if shape.open_ended:
         for i in range(sweeps.k0.size):
             media[PHASOR, layers - 1, i] = 0
-    return media, thickness
+    return media, thickness, eps, mu
 
 
 @kernel
@@ -90,11 +106,23 @@ def outer_factor(x: Real, kind: int, displaced_m: float, sweeps: Sweeps) -> Comp
 
 
 @kernel
+def _term_columns(
+    x: Real, first: int, k0: float, by_eps: complex, by_mu: complex, out: Complex, c: int, i: int
+) -> None:
+    for step, by in ((first + STEP, by_eps), (first + MU_STEP, by_mu)):
+        share = 1 / complex(1, k0 * math.exp(-x[step + 1]))
+        out[step, c, i] = by * share
+        out[step + 1, c, i] = by * x[step] * share * (1 - share)
+    out[first + CONDUCTION, c, i] = -1j * by_eps / k0
+    out[first + MU_LOSS, c, i] = -1j * by_mu
+
+
+@kernel
 def predict(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Complex]:
     """The model [sweep, frequency] and its Jacobian [unknown, sweep, frequency]."""
     layers, air, beta = shape.electrical.size, sweeps.air_admittance, sweeps.air_beta
     count, points = sweeps.data.shape
-    media, thickness = build_media(x, shape, sweeps)
+    media, thickness, eps, mu = build_media(x, shape, sweeps)
     displaced_m = 0.0
     for k in range(layers if sweeps.displaced else 0):
         displaced_m += thickness[k]
@@ -129,6 +157,16 @@ def predict(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Complex]:
             by_length, by_index = jacobian[own + LENGTH, c], jacobian[own + INDEX, c]
             by_loss = jacobian[own + LOSS, c]
             differentiate(media, k, source, probe, scale, by_loss, by_length)
+            for n in range(shape.dispersive.size):
+                if shape.dispersive[n] == k:
+                    first = HEAD + 3 * layers + TERMS * n
+                    for i in range(points):
+                        # Scaling eps and mu alike scales phi and leaves y (exactly so at
+                        # normal incidence; elsewhere this only slows the descent in mu).
+                        stretch = eps[k, i] * mu[k, i] * (sweeps.k0[i] / media[BETA, k, i]) ** 2
+                        by_scale = by_length[i] * thickness[k] * stretch
+                        by_mu = (by_scale - by_loss[i] * eps[k, i]) / mu[k, i]
+                        _term_columns(x, first, sweeps.k0[i], by_loss[i], by_mu, jacobian, c, i)
             if through and sweeps.displaced:
                 for i in range(points):
                     by_length[i] -= by_path[i]

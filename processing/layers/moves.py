@@ -7,13 +7,15 @@ import numpy as np
 
 from processing.arrays import Real
 from processing.layers import scan
-from processing.layers.model import FREE, GAP, HEAD, METAL, STANDOFF
+from processing.layers.model import FREE, GAP, HEAD, METAL, PATH, STANDOFF
 from processing.layers.problem import Candidate, Problem
 
 # A new interface rarely changes ln n by more than this (a reflection of 0.3).
 _USUAL_STEP = 0.6
 # An outer layer with ln n below this (eps' 1.04) may be standoff or gap instead.
 _LIKE_AIR = 0.02
+# Random layers are drawn up to this ln n (eps' 12), with this loss tangent.
+_USUAL_INDEX, _USUAL_LOSS = 1.25, 0.01
 
 Start = tuple[Real, bool]  # the unknowns, and whether the model is open-ended
 
@@ -162,6 +164,23 @@ def cycle_slips(candidate: Candidate, problem: Problem, whole: bool) -> Iterator
             if not whole:
                 new.raise_behind(at, -2 * old.step(at))
             yield new.start()
+
+
+def redrawn(parent: Candidate, problem: Problem, count: int, random: np.random.Generator) -> Real:
+    """`count` random layers that fill about the same stretch of delay as the parent's."""
+    old, slip = Interfaces.of(parent, problem), problem.half_period_m
+    front, back = old.positions[0], old.positions[-1]
+    if parent.count == 0:
+        front -= 4 * slip * random.random()
+    elif random.random() < 0.5:
+        front = old.positions[random.integers(parent.count)] + slip * random.normal()
+    back = max(back + slip * random.normal(), front + slip * random.random())
+    positions = [front, *random.uniform(front, back, count - 1).tolist(), back]
+    u = random.uniform(0.1, max(_USUAL_INDEX, *old.u[:1]), count).tolist()
+    if parent.count and random.random() < 0.5:
+        u[0] = old.u[0]
+    head = np.where(np.arange(HEAD) == PATH, old.head, 0.0)
+    return Interfaces(head, positions, u, [_USUAL_LOSS] * count, False, old.air_index).start()[0]
 
 
 def closed(candidate: Candidate, problem: Problem) -> Real:

@@ -22,6 +22,9 @@ _STRICTNESS = 1.5
 # A complex exponential and a square root at every point cost about this many table look-ups.
 _GENERAL_PATH_COST = 5
 
+NO_GATE = np.empty((0, 0)), np.empty(0, np.complex128)
+Frame = tuple[Shape, Limits]
+
 
 @dataclass(frozen=True)
 class Priors:
@@ -50,6 +53,15 @@ class Candidate:
     @property
     def count(self) -> int:
         return int(self.shape.electrical.size)
+
+    @property
+    def frame(self) -> Frame:
+        return self.shape, self.limits
+
+    @property
+    def layers(self) -> Real:
+        """[layer, (LENGTH, INDEX, LOSS)]"""
+        return self.x[HEAD : HEAD + 3 * self.count].reshape(-1, 3)
 
     @property
     def unknowns(self) -> int:
@@ -82,6 +94,7 @@ def pack_sweeps(
         displaced,
         np.ascontiguousarray(data, dtype=np.complex128),
         np.ones(len(kinds)),
+        *NO_GATE,
     )
 
 
@@ -94,7 +107,7 @@ class Problem:
     points: int
     range_m: float
     budget: Budget
-    _frames: dict[tuple[int, bool], tuple[Shape, Limits]] = field(default_factory=dict, init=False)
+    _frames: dict[tuple[int, bool], Frame] = field(default_factory=dict, init=False)
 
     def with_noise(self, noise: Real) -> "Problem":
         """The same problem, weighted for this rms complex noise in each sweep."""
@@ -124,13 +137,13 @@ class Problem:
         """The electrical length that turns an echo over at mid-band."""
         return float(np.pi / (self.sweeps.k0[0] + self.sweeps.k0[-1]))
 
-    def frame(self, count: int, open_ended: bool = False) -> tuple[Shape, Limits]:
+    def frame(self, count: int, open_ended: bool = False) -> Frame:
         """Shape and limits of a model about whose layers nothing is known."""
         if (count, open_ended) not in self._frames:
             self._frames[count, open_ended] = self._build_frame(count, open_ended)
         return self._frames[count, open_ended]
 
-    def _build_frame(self, count: int, open_ended: bool) -> tuple[Shape, Limits]:
+    def _build_frame(self, count: int, open_ended: bool) -> Frame:
         priors, kinds, reach = self.priors, self.kinds, self.half_period_m
         metal = model.METAL in kinds
 
@@ -159,8 +172,7 @@ class Problem:
         lower, upper, centre, spread, step = np.array(rows).T.copy()
         if open_ended:
             upper[-3 + model.LENGTH] = 0.0
-        column = np.ones((count + 1, 1), np.complex128)
-        shape = Shape(np.ones(count, np.bool_), open_ended, 0 * column, column)
+        shape = Shape(np.ones(count, np.bool_), open_ended, np.empty(0, np.int64))
         return shape, Limits(lower, upper, centre, spread, step, np.zeros(lower.size), 0.0)
 
     def fit(
@@ -171,7 +183,7 @@ class Problem:
         steps: int = 25,
         tolerance: float = 0.3,
         rival: Candidate | None = None,
-        frame: tuple[Shape, Limits] | None = None,
+        frame: Frame | None = None,
     ) -> Candidate:
         """Descend from `start`, giving up once the score of `rival` is plainly out of reach."""
         shape, limits = frame or self.frame((start.size - HEAD) // 3, open_ended)
@@ -183,8 +195,8 @@ class Problem:
         x, cost, information, residual, taken = descend(
             start, shape, self.sweeps, limits, steps, tolerance, goal
         )
-        self.spend(taken * (count + 2))
-        score = self.score(cost, 3 * count - shape.open_ended)
+        self.spend(taken * (count + 2) * (_GENERAL_PATH_COST if shape.dispersive.size else 1))
+        score = self.score(cost, int(np.count_nonzero((limits.lower < limits.upper)[HEAD:])))
         return Candidate(x, shape, limits, cost, score, information, residual)
 
     def spend(self, layer_sweeps: float) -> None:
@@ -195,7 +207,7 @@ class Problem:
 
     def score(self, cost: float, unknowns: int) -> float:
         """Chi-square plus the price of the unknowns; logarithmic where the noise is exceeded."""
-        data = 2 * self.sweeps.data.size
+        data = 2 * len(self.kinds) * (len(self.sweeps.gate) or self.sweeps.k0.size)
         misfit = cost if cost <= data else data * (1 + np.log(cost / data))
         return float(misfit) + self.price * unknowns
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from processing.arrays import Complex, Real
 from processing.fitting.echoes import MAIN_LOBE_CELLS, EchoAxis
 from processing.layers import model
-from processing.layers.problem import Candidate, Problem
+from processing.layers.problem import NO_GATE, Candidate, Problem
 
 # An echo counts when its power is this far above ln(cells) times the noise in a cell.
 _ABOVE_NOISE = 7.0
@@ -79,6 +79,7 @@ class Reduction:
             air_admittance=sweeps.air_admittance[kept].copy(),
             air_beta=sweeps.air_beta[kept].copy(),
             data=np.array(rows),
+            gate=NO_GATE[0],
         )
         if base is not None:
             short = short._replace(data=short.data + model.predict(base.x, base.shape, short)[0])

@@ -49,7 +49,7 @@ def scan_depths(
     """
     layers, air = shape.electrical.size, sweeps.air_admittance
     count, points = sweeps.data.shape
-    media, thickness = build_media(x, shape, sweeps)
+    media, thickness, _, _ = build_media(x, shape, sweeps)
     jacobian = predict(x, shape, sweeps)[1]
     spacing = math.pi / sweeps.k0[-1] / _DEPTHS_IN_A_PERIOD
     total = 0

@@ -9,7 +9,7 @@ import numpy as np
 from processing.arrays import Real
 from processing.fitting.echoes import locate_echo
 from processing.layers import moves
-from processing.layers.model import FREE, HEAD, METAL, PATH, STANDOFF, THROUGH, predict
+from processing.layers.model import FREE, HEAD, METAL, PATH, SHIFT, STANDOFF, THROUGH, predict
 from processing.layers.problem import Candidate, Problem
 
 # Two fits are one model when no interface is further apart than this share of half a period,
@@ -17,11 +17,14 @@ from processing.layers.problem import Candidate, Problem
 _SAME = 0.1
 # A move must gain this much score; less is the same minimum, converged a little further.
 _PROGRESS = 1.0
+# Random starts in one restart. Beyond a few layers they have no chance, and only moves do.
+_DRAWS = 60
+_MOST_DRAWN_LAYERS = 4
 
 
 @dataclass(frozen=True)
 class Effort:
-    """Models kept at each size, places tried in each, and sizes tried without improvement."""
+    """Models kept at each size, places tried in each, sizes tried in vain, and random restarts."""
 
     beam: int
     places: int
@@ -32,9 +35,9 @@ class Effort:
 def same_model(a: Candidate, b: Candidate, problem: Problem) -> bool:
     if a.x.size != b.x.size or a.shape.open_ended != b.shape.open_ended:
         return False
-    apart = (a.x - b.x).tolist()
+    apart, end = (a.x - b.x).tolist(), HEAD + 3 * a.count
     position = apart[STANDOFF]
-    for length, u in zip([0.0, *apart[HEAD::3]], [0.0, *apart[HEAD + 1 :: 3]], strict=True):
+    for length, u in zip([0.0, *apart[HEAD:end:3]], [0.0, *apart[HEAD + 1 : end : 3]], strict=True):
         position += length
         if abs(position) > _SAME * problem.half_period_m or abs(u) > _SAME:
             return False
@@ -51,6 +54,12 @@ def best_distinct(candidates: Iterable[Candidate], problem: Problem, most: int) 
     return kept
 
 
+def leaders(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """The best model of each size, smallest first."""
+    by_count = {each.count: each for each in sorted(candidates, key=lambda each: -each.score)}
+    return [by_count[count] for count in sorted(by_count)]
+
+
 class Search:
     """One search of one problem. `found` collects every closed model fitted to all the sweeps."""
 
@@ -62,6 +71,7 @@ class Search:
         self.span = (spans[0][0] * problem.air_index, spans[0][1] * problem.air_index)
         self.found: list[Candidate] = []
         self._climbed: list[Candidate] = []
+        self._random = np.random.default_rng(effort.restarts)
 
     def run(self, seeds: Iterable[Real] = ()) -> list[Candidate]:
         """Every model tried, best first."""
@@ -71,11 +81,35 @@ class Search:
             self._from_free_space()
         else:
             self._from_metal()
-        for start in best_distinct(self.found, problem, self.effort.beam):
-            self._climb(start)
-            if problem.at_noise(min(self.found, key=lambda each: each.score)):
+        self._climb_leaders()
+        for _ in range(self.effort.restarts):
+            if problem.budget.left <= 0:
+                break
+            self._restart()
+            self._climb_leaders()
+            if problem.at_noise(self._best()):
                 break
         return sorted(self.found, key=lambda each: each.score)
+
+    def _best(self) -> Candidate:
+        return min(self.found, key=lambda each: each.score)
+
+    def _climb_leaders(self) -> None:
+        for start in best_distinct(self.found, self.problem, self.effort.beam):
+            self._climb(start)
+            if self.problem.at_noise(self._best()):
+                break
+
+    def _restart(self) -> None:
+        """Random stacks in the place of the best ones, for minima that no single move reaches."""
+        problem, best = self.problem, self._best()
+        parents = [*best_distinct(self.found, problem, 3), *leaders(self.found)[:4]]
+        most = min(best.count + 1, self.most_layers)
+        for _ in range(_DRAWS):
+            parent = parents[self._random.integers(len(parents))]
+            count = int(self._random.integers(1, min(most, _MOST_DRAWN_LAYERS) + 1))
+            start = moves.redrawn(parent, problem, count, self._random)
+            self.found.append(problem.fit(start, rival=best))
 
     def _from_free_space(self) -> None:
         """Grow on the free-space sweep with the last medium left open, then close with air."""
@@ -89,10 +123,10 @@ class Search:
         starts = [moves.closed(each, free) for each in chosen]
         starts += [self._bare_plate(), *(self._opaque(each) for each in chosen[:1])]
         for start in starts:
-            self.found.append(self.problem.fit(self._with_path(start)))
+            self.found.append(self.problem.fit(self._aligned(start)))
 
     def _from_metal(self) -> None:
-        """Grow in front of the plate. Its multiple echoes mislead, so add seeded random starts."""
+        """Grow in front of the plate. Its multiple echoes mislead, so restarts matter here."""
         problem = self.problem
         plate = problem.fit(self._bare_plate())
         self.found += chain(*self._grow(problem, [plate]))
@@ -142,6 +176,8 @@ class Search:
         return model
 
     def _climb(self, model: Candidate) -> None:
+        if any(same_model(model, seen, self.problem) for seen in self._climbed):
+            return
         model = self.problem.fit(model.x, steps=60, tolerance=0.05)
         self.found.append(model)
         self._improve(model, self.problem, self.found)
@@ -166,17 +202,17 @@ class Search:
             x[-3] = self.problem.range_m / 2
         return x
 
-    def _with_path(self, x: Real) -> Real:
-        """Set the unknown length of air in the transmission path, from its echo."""
+    def _aligned(self, x: Real) -> Real:
+        """Set the lengths of air that the free-space sweep does not tell, from their echoes."""
         problem, sweeps = self.problem, self.problem.sweeps
-        if THROUGH in problem.kinds and not sweeps.displaced:
-            row = problem.kinds.index(THROUGH)
-            x[PATH] = 0.0
-            shape, limits = problem.frame((x.size - HEAD) // 3)
-            expected = predict(np.clip(x, limits.lower, limits.upper), shape, sweeps)[0][row]
-            near, far = self._spans[THROUGH]
-            near -= min(x[HEAD::3].sum(), self.span[1] - self.span[0])
-            x[PATH] = 2 * locate_echo(
-                sweeps.data[row] * expected.conj(), sweeps.air_beta, near, far
-            )
+        shape, limits = problem.frame((x.size - HEAD) // 3)
+        width = self.span[1] - self.span[0]
+        for kind, term, trips in ((THROUGH, PATH, 2), (METAL, SHIFT, 1)):
+            if limits.upper[term] == limits.spread[term] == np.inf:
+                row, x[term] = problem.kinds.index(kind), 0.0
+                expected = predict(np.clip(x, limits.lower, limits.upper), shape, sweeps)[0][row]
+                near = self._spans[kind][0] - (x[STANDOFF] if kind == METAL else 0.0)
+                stretch = near - min(x[HEAD::3].sum(), width), near + width
+                echo = locate_echo(sweeps.data[row] * expected.conj(), sweeps.air_beta, *stretch)
+                x[term] = trips * echo
         return x

@@ -1,0 +1,124 @@
+"""Search harder until the residual is white; failing that, stop at the bench's floor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.fitting.floor import USUAL_FLOOR, Floor
+from processing.fitting.verdict import ALIKE
+from processing.layers.evidence import Evidence
+from processing.layers.known import Known, frame_of, search_known
+from processing.layers.model import FREE, INDEX
+from processing.layers.problem import Candidate, Frame
+from processing.layers.search import Effort, Search, best_distinct, leaders
+
+QUICK, CAREFUL, THOROUGH = Effort(3, 3, 1, 0), Effort(6, 4, 2, 2), Effort(12, 6, 3, 12)
+MOST_LAYERS = 12
+# Under an octave, or with the plate's multiple echoes alone, wrong minima are many and deep.
+_WIDE_BAND = 2.0
+# An interface stands clear of the floor when its echo is this many times the floor's.
+_CLEAR = 10.0
+# More layers explain a residual, and do not just absorb it, if they leave under this share of it.
+_EXPLAINED_SHARE = 0.25
+_FEW_MORE_LAYERS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """`best` is polished on `evidence`; `found` is the search's models, best first."""
+
+    evidence: Evidence
+    best: Candidate
+    floors: list[Floor]
+    found: list[Candidate]
+    known: Known | None
+    explained: bool
+
+    @property
+    def white(self) -> bool:
+        return all(floor.white for floor in self.floors)
+
+    @property
+    def frame(self) -> Frame | None:
+        return None if self.known is None else frame_of(self.known, self.evidence.whole)
+
+
+def efforts_for(evidence: Evidence) -> tuple[Effort, ...]:
+    k0 = evidence.whole.sweeps.k0
+    easy = FREE in evidence.whole.kinds and k0[-1] >= _WIDE_BAND * k0[0]
+    return (QUICK, CAREFUL, THOROUGH) if easy else (CAREFUL, THOROUGH, THOROUGH)
+
+
+def explain(
+    evidence: Evidence,
+    known: Known | None,
+    efforts: tuple[Effort, ...],
+    earlier: Explanation | None = None,
+) -> Explanation:
+    """Search with each effort in turn. An `earlier` attempt on this evidence is built upon."""
+    state = earlier
+    blind = earlier.found if earlier and known is None else []
+    for effort in efforts:
+        if state is not None:
+            if state.white or evidence.whole.budget.left <= 0:
+                break
+            evidence = evidence.weighted(np.array([floor.noise for floor in state.floors]))
+        reduced = evidence.reduced(state.best if state else None)
+        most = MOST_LAYERS if known is None else len(known.layers) + 1
+        search = Search(reduced, evidence.spans, effort, most)
+        found = blind = search.run(each.x for each in leaders(blind))
+        if known is not None:
+            found = search_known(reduced, known, blind, evidence.spans[0], effort)
+        state = _polish_best(evidence, known, found, state)
+    assert state is not None
+    return state
+
+
+def _polish_best(
+    evidence: Evidence, known: Known | None, found: list[Candidate], before: Explanation | None
+) -> Explanation:
+    frame = None if known is None else frame_of(known, evidence.whole)
+    starts = found[:1] + ([before.best] if before else [])
+    if evidence.gate_m is not None:  # the search did not see the gate, so its ranking is rough
+        starts += best_distinct(found, evidence.whole, 4)[1:]
+        starts += [each for each in leaders(found) if each.count < found[0].count]
+    best = min((evidence.polish(each.x, frame) for each in starts), key=lambda each: each.score)
+    floors = evidence.floors(best)
+    return Explanation(evidence, best, floors, found, known, all(each.white for each in floors))
+
+
+def settle_at_floor(state: Explanation) -> Explanation:
+    """The simplest model that leaves only what a bench may add, if there is one.
+
+    A stated floor is taken at its word. Without one, a residual that no model makes white is put
+    down to the bench if it is small, stands well below every interface, and a few more layers
+    do not explain it. If nothing qualifies, keep only the layers that stand clear of the residual.
+    """
+    evidence, stated = state.evidence, state.evidence.measurement.floor
+    if state.white and not stated:
+        return state
+    smaller = [each for each in leaders(state.found) if each.count < state.best.count]
+    models = [*(evidence.polish(each.x, state.frame) for each in smaller), state.best]
+    judged = [(model, evidence.floors(model)) for model in models]
+    levels = [max(floor.effective for floor in floors) for _, floors in judged]
+    for (model, floors), level in zip(judged, levels, strict=True):
+        bettered = any(
+            other.count <= model.count + _FEW_MORE_LAYERS and low < _EXPLAINED_SHARE * level
+            for other, low in zip(models, levels, strict=True)
+        )
+        usual = not state.white and not bettered and within_usual_floor(model, floors, state.known)
+        if usual or all(floor.white or floor.largest_echo <= stated for floor in floors):
+            return Explanation(evidence, model, floors, state.found, state.known, True)
+    price, data = evidence.whole.price, 2 * evidence.whole.points * len(evidence.spans)
+    ratio = np.mean([(floor.rms / floor.effective) ** 2 for floor in state.floors])
+    scores = [ratio * data * m.cost / state.best.cost + price * m.unknowns for m in models]
+    model, floors = judged[int(np.flatnonzero(scores < np.min(scores) + ALIKE)[0])]
+    return Explanation(evidence, model, floors, state.found, state.known, False)
+
+
+def within_usual_floor(model: Candidate, floors: list[Floor], known: Known | None) -> bool:
+    echo = max(0.0 if floor.white else floor.largest_echo for floor in floors)
+    if model.count == 0 or known is not None:
+        return echo < USUAL_FLOOR
+    reflections = np.tanh(np.abs(np.diff([0, *model.layers[:, INDEX], 0])) / 2)
+    return bool(echo < min(USUAL_FLOOR, reflections.min() / _CLEAR))
