@@ -10,6 +10,9 @@ MAX_BYTES = 500_000_000
 # Enough of a file to tell its encoding, and text from binary data.
 _HEAD_BYTES = 4096
 
+# Binary data has a zero byte in every 256 or more; text has one only by accident.
+_STRAY_ZEROS = 0.003
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,7 +34,7 @@ _PADDING = "\x1a\0"
 def read_text(path: Path) -> str:
     """The file's text with LF line ends, whatever its encoding."""
     text = _decode(_read_bytes(path)).rstrip(_PADDING).replace("\ufeff", "")
-    if "\0" in text:
+    if text.count("\0") > _STRAY_ZEROS * len(text):
         raise BadInput(f"{path} holds binary data; export it as text, or copy it again.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

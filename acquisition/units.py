@@ -14,7 +14,9 @@ _UNITS = {
     "angle": {"deg": repr(math.pi / 180), "rad": "1", "°": repr(math.pi / 180)},
 }
 FREQUENCY_UNITS = {name: float(hertz) for name, hertz in _UNITS["frequency"].items()}
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*(\D*)")
+# The comma of 2,5 mm and of 0,125 mm is a decimal one; that of 1,250 MHz could be either.
+_DECIMAL_COMMA = re.compile(r"^(?![-+]?[1-9]\d{0,2},\d{3}(?!\d))([-+]?\d+),(?=\d)")
+_QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*(\D*)")
 
 
 def parse_quantity(text: object, kind: str) -> float:
@@ -22,7 +24,7 @@ def parse_quantity(text: object, kind: str) -> float:
     units = _UNITS[kind]
     plain = unicodedata.normalize("NFKC", str(text)).strip()
     plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MINUS SIGN}", "-")
-    match = _QUANTITY.fullmatch(plain)
+    match = _QUANTITY.fullmatch(_DECIMAL_COMMA.sub(r"\1.", plain))
     factors = {name.lower(): factor for name, factor in units.items()}
     if match is None or match[2].lower() not in factors:
         raise BadInput(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from acquisition.readers import NOT_MEASURED, SweepFile, is_measured, read_sweep_file
+from acquisition.readers.convention import seems_conjugate
 from acquisition.readers.traces import parameter_name
 from layerscope.errors import InputError, public_errors
 from processing.arrays import Complex, Real
@@ -126,6 +127,17 @@ def _load(
         raise InputError(f"A sweep is a Sweep, a path or a skrf.Network, not {type(source)}.")
     if conjugate:
         file = replace(file, parameters={name: s.conj() for name, s in file.parameters.items()})
+    if not isinstance(source, Sweep) and seems_conjugate(
+        file.frequency_hz, file.parameters.values()
+    ):
+        cure = (
+            "leave out --conjugate" if conjugate else "give --conjugate (conjugate=True in Python)"
+        )
+        doubt = (
+            f"The echoes of {label or 'the network'} run backwards, as in the opposite time "
+            f"convention exp(-iwt); unless its frequency step is too coarse for its delay, {cure}."
+        )
+        file = replace(file, warnings=(*file.warnings, doubt))
     return file, label
 
 
@@ -143,8 +155,7 @@ def _from_network(network: "skrf.Network") -> SweepFile:
 
 def _pick(file: SweepFile, label: str, parameter: str) -> Sweep:
     wanted, subject = str(parameter).strip().upper(), label or "The network"
-    ports = re.fullmatch(r"S(?:([1-9])([1-9])|(\d+),(\d+))", wanted)
-    if ports is None:
+    if not re.fullmatch(r"S(?:[1-9]{2}|\d+,\d+)", wanted):
         raise InputError(f"{parameter!r} is not an S-parameter; name one like S11 or S21.")
     warnings, held = file.warnings, ", ".join(file.parameters)
     if wanted in file.left_out:
@@ -153,13 +164,16 @@ def _pick(file: SweepFile, label: str, parameter: str) -> Sweep:
         )
     if wanted not in file.parameters:
         # Analyzers save any single trace as a one-port, and some then title it S11.
-        if len(file.parameters) > 1 or file.left_out or wanted == "S11":
+        transmission_for_s11 = wanted == "S11" and held[1:2] != held[2:]
+        if len(file.parameters) > 1 or file.left_out or transmission_for_s11:
             raise InputError(
                 f"{subject} has no {wanted}; it holds {held}, so give the file that has {wanted}."
             )
         if file.named:
             warnings += (f"{subject} names its only trace {held}; it was used as {wanted}.",)
         wanted = held
+    if not is_measured(file.parameters[wanted]):
+        warnings += (f"{subject} holds only zeros or -200 dB: an ideal load, or nothing measured.",)
     return Sweep(file.frequency_hz, file.parameters[wanted], label, warnings)
 
 

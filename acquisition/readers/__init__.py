@@ -102,6 +102,11 @@ def _complex_values(
     for name, trace in usable.items():
         assert trace.second is not None
         values = to_complex(trace.first, trace.second, chosen[trace.formats])
+        if np.ptp(values.real) > 0 and not values.imag.any():
+            warnings.append(
+                f"The imaginary part of {name or 'the trace'} in {source} is zero throughout; if "
+                "it is magnitude only, export the complex data."
+            )
         if is_measured(values) or alone:
             parameters[name] = values
         else:

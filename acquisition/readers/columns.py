@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
 from acquisition.readers.pairs import ANY_FORMAT
@@ -23,24 +24,24 @@ def parse_columns(lines: list[str], source: str) -> Traces:
     table = parse_table(_with_titles_last(lines), source)
     titles = [read_title(title) for title in table.titles]
     used = [k for k in range(len(titles)) if not table.is_empty(k)]
-    axes = [k for k in used if titles[k].role == "frequency"]
-    axis = axes[0] if axes else _untitled_axis(table, titles)
+    axes = [k for k in range(len(titles)) if titles[k].role == "frequency"]
+    axis = _titled_axis(table, axes) if axes else _untitled_axis(table, titles)
     frequency = table.numbers(axis)
     unit = titles[axis].unit or _stated_unit(table)
-    for other in axes[1:]:
-        if table.titles[other] == table.titles[axis] and (table.numbers(other) != frequency).any():
-            raise BadInput(
-                f"{source} has columns of different frequencies; save each sweep in its own file."
-            )
     values = [k for k in used if k != axis and k not in axes]
     traces = _titled_traces(table, titles, values)
     warnings = []
     if not traces:
+        for k in range(len(titles)):
+            if k not in used and titles[k].role not in (None, "other", "data", "frequency"):
+                table.numbers(k)  # reports the first cell that is no number
         traces = _untitled_traces(table, titles, values, bool(axes))
-        if len(traces) > 1:
+        titles_missed = not axes and any("freq" in line.lower() for line in table.preamble)
+        if len(traces) > 1 or titles_missed:
+            order = ", ".join(traces) or "one trace"
             warnings.append(
-                f"{source} does not name its columns, so they were read as S11, S21, S12 and "
-                "S22, in the order of Touchstone."
+                f"The columns of {source} were read by their position, as frequency, {order}; "
+                "title them like 'Frequency (GHz),S11 real,S11 imag' to be sure."
             )
     return Traces(frequency, unit, traces, warnings=tuple(warnings))
 
@@ -62,6 +63,23 @@ def _with_titles_last(lines: list[str]) -> list[str]:
 def _stated_unit(table: Table) -> str | None:
     match = next(filter(None, map(_STATED_UNIT.search, table.preamble)), None)
     return frequency_unit(match[1]) if match else None
+
+
+def _titled_axis(table: Table, axes: list[int]) -> int:
+    """Beside the sweep there may be a constant, such as the IF bandwidth, or the sweep again."""
+    swept = [k for k in axes if k in table.numeric and np.ptp(table.numbers(k)) > 0] or axes[:1]
+    first, *others = (table.numbers(k) for k in swept)
+    if not all(
+        np.allclose(other, first * 1e3 ** _thousands(other, first), 1e-4, 0) for other in others
+    ):
+        raise BadInput(
+            f"{table.source} has columns of different frequencies; save each sweep in its own file."
+        )
+    return swept[0]
+
+
+def _thousands(larger: NDArray[np.float64], smaller: NDArray[np.float64]) -> float:
+    return float(np.round(np.log10(larger.max() / smaller.max()) / 3))
 
 
 def _untitled_axis(table: Table, titles: list[Title]) -> int:
@@ -91,14 +109,21 @@ def _titled_traces(table: Table, titles: list[Title], values: list[int]) -> dict
             columns[name][str(role)].append(k)
     traces = {name: _trace(table, titles, name, roles) for name, roles in columns.items()}
     found = {name: trace for name, trace in traces.items() if trace is not None}
-    if UNNAMED in found and len(found) > 1:
-        if found[UNNAMED].second is None or any(
-            n and t.second is not None for n, t in found.items()
-        ):
-            del found[UNNAMED]
-        else:
-            return {UNNAMED: found[UNNAMED]}
-    return found
+    whole = {name for name, trace in found.items() if trace.second is not None}
+    halves = [
+        k
+        for name in traces.keys() - found
+        for role in ("real", "imaginary")
+        for k in columns[name].get(role, ())
+    ]
+    if halves and not whole:
+        raise BadInput(
+            f"{table.source} has the column {table.titles[min(halves)]!r} without its other half; "
+            "export real and imaginary parts, or magnitude and phase."
+        )
+    if whole == {UNNAMED}:
+        return {UNNAMED: found[UNNAMED]}
+    return {name: trace for name, trace in found.items() if name != UNNAMED or len(found) == 1}
 
 
 def _trace(
@@ -120,8 +145,6 @@ def _trace(
         return Trace(first, second, ANY_FORMAT)
     size = next((role for role in (*_SIZES, "data") if role in roles), None)
     if size is None:
-        if "real" in roles or "imaginary" in roles or name != UNNAMED:
-            return _half_trace(table, roles)
         return None
     first = table.numbers(only(size), minus_infinity=True)
     if size == "loss" and np.median(first) > 0:
@@ -139,19 +162,11 @@ def _trace(
     return Trace(first, table.numbers(angle), tuple(scale + suffix for suffix in suffixes))
 
 
-def _half_trace(table: Table, roles: dict[str, list[int]]) -> Trace:
-    title = table.titles[next(iter(roles.values()))[0]]
-    raise BadInput(
-        f"{table.source} has the column {title!r} without its other half; export real and "
-        "imaginary parts, or magnitude and phase."
-    )
-
-
 def _untitled_traces(
     table: Table, titles: list[Title], values: list[int], axis_titled: bool
 ) -> dict[str, Trace]:
     """Columns without titles, or with the likes of "Formatted Data", go by their position."""
-    if axis_titled or any(titles[k].role == "other" for k in values):
+    if axis_titled or any(titles[k].role not in (None, "data") for k in values):
         values = [k for k in values if titles[k].role == "data" or not table.titles[k]]
         if any(titles[k].role == "data" for k in values):
             values = [k for k in values if table.titles[k]]

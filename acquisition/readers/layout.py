@@ -4,14 +4,19 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from acquisition.errors import BadInput
 from acquisition.readers.limits import MAX_COLUMNS
 from acquisition.readers.numerals import decimal_mark, is_number
 
-COMMENT_MARKS = ("#", "!", "%", "//")
-# None stands for runs of white space. The first of those that do equally well is taken.
-_DELIMITERS = ("\t", ";", "|", ",", None)
+_COMMENT_MARKS = ("#", "!", "%", "//")
+# The first of those that do equally well is taken. None stands for runs of white space.
+_DELIMITERS = ("\t", ";", "|", ",")
+# Cutting at a decimal comma, or at too few places, leaves cells like "5;0" or "0.3 0.4".
+_TORN = re.compile(r"\s*+[-+.,\deE]++[;| \t]++[-+.\d][-+.,\deE;| \t]*+")
+# A spreadsheet's #N/A or #### looks like a comment, but stands for a lost number.
+_ERROR_VALUE = re.compile(r"#(?:#+|N/[AV]|[A-Z/0]+[!?])[,;|\s]+[-+.\d]")
 # Lines that are looked at to find the layout, spread over the whole file.
 _SAMPLE_LINES = 60
 # Analyzers list up to a few hundred settings above their data.
@@ -20,6 +25,7 @@ _MOST_TITLE_LINES = 2000
 _TITLE_REACH = 5
 # Settings above a table can be numbers under titles too, but only for a row or two.
 _MOST_SETTING_ROWS = 2
+_LABEL = re.compile(r"(?!(?:nan?|null|none)$)[^\W\d_]{2}", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(?:[kmgt]?hz|db|deg(?:rees?)?|°|rad|u|[cm]?m|-|)[)\]]?", re.IGNORECASE)
 
 
@@ -45,16 +51,22 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
 def is_remark(line: str) -> bool:
     """Whether a line is a comment, a ruler or a row of empty cells."""
     text = line.lstrip(" \t\"'")
-    return text.startswith(COMMENT_MARKS) or not text.strip(" \t\xa0\f\"',;|:=_*+-")
+    if text.startswith(_COMMENT_MARKS):
+        return not _ERROR_VALUE.match(text)
+    return not text.strip(" \t\xa0\f\"',;|:=_*+-")
+
+
+def is_damaged(cells: list[str], numeric: tuple[int, ...]) -> bool:
+    """Whether a row that starts with no number is data all the same, unlike "Mean,0.1,0.2"."""
+    label = cells[numeric[0]].strip() or cells[0].strip()
+    return not _LABEL.match(label) and _count_numbers(cells, numeric[1:]) > 0
 
 
 def find_layout(lines: list[str], source: str) -> Layout:
     filled = [line for line in lines if line]
     spread = filled[:: len(filled) // _SAMPLE_LINES + 1] + filled[-_TITLE_REACH:]
     sample = [line for line in spread if not is_remark(line)]
-    trials = {delimiter: _numeric_columns(sample, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(trials, key=lambda delimiter: trials[delimiter][0])
-    numeric = trials[delimiter][1]
+    delimiter, numeric = _delimiter(sample)
     first_row = _first_row(lines, delimiter, numeric) if numeric else None
     if first_row is None:
         raise BadInput(f"{source} holds no table of numbers; check that it is the right file.")
@@ -75,19 +87,35 @@ def find_layout(lines: list[str], source: str) -> Layout:
     return Layout(delimiter, numeric, first_row, (*titles, *[""] * (width - len(titles))), marks)
 
 
-def _numeric_columns(sample: list[str], delimiter: str | None) -> tuple[float, tuple[int, ...]]:
-    """How well the delimiter parts numbers from each other, and the columns that it finds."""
-    scores: Counter[tuple[int, ...]] = Counter()
+class _Trial(NamedTuple):
+    """How well a delimiter parts numbers from each other, and the columns that it finds."""
+
+    delimiter: str | None
+    score: int
+    numeric: tuple[int, ...]
+    torn: bool
+
+
+def _delimiter(sample: list[str]) -> tuple[str | None, tuple[int, ...]]:
+    """White space comes last, since it also finds the numbers in a column of notes."""
+    best = max((_try(sample, delimiter) for delimiter in _DELIMITERS), key=lambda t: t.score)
+    if best.torn or len(best.numeric) < 2:
+        best = max(best, _try(sample, None), key=lambda trial: trial.score)
+    return best.delimiter, best.numeric
+
+
+def _try(sample: list[str], delimiter: str | None) -> _Trial:
+    scores: Counter[tuple[int, ...]] = Counter({(): 0})
+    torn_lines = 0
     for line in sample:
         cells = split_cells(line, delimiter)[: MAX_COLUMNS + 1]
         numeric = tuple(k for k, cell in enumerate(cells) if is_number(cell))
-        # Cutting at a decimal comma, or at a space within a number, leaves pieces like "5;0".
-        torn = sum(bool(re.search(r"\d[;\t| ]+[-+]?\d", c)) and not is_number(c) for c in cells)
-        stray = delimiter is None and bool(re.search(r"\d[;\t|][-+]?\d", line))
-        scores[numeric] += 0 if stray and "\t" not in line else len(numeric) * (1 if torn else 2)
-    if not scores:
-        return 0, ()
-    return scores.total(), scores.most_common(1)[0][0]
+        torn = any(_TORN.fullmatch(c) and (delimiter == "," or not is_number(c)) for c in cells)
+        scores[numeric] += len(numeric) * (1 if torn else 2)
+        torn_lines += torn
+    return _Trial(
+        delimiter, scores.total(), scores.most_common(1)[0][0], 2 * torn_lines > len(sample)
+    )
 
 
 def _count_numbers(cells: list[str], numeric: tuple[int, ...]) -> int:
@@ -103,23 +131,25 @@ def _first_row(lines: list[str], delimiter: str | None, numeric: tuple[int, ...]
             continue
         cells = split_cells(line, delimiter)
         found = _count_numbers(cells, numeric)
-        if 2 * found + _count_numbers(cells, numeric[:1]) > len(numeric) or (
-            len(cells) > numeric[-1] and _count_numbers(cells, numeric[:1])
-        ):
+        keyed = _count_numbers(cells, numeric[:1])
+        wide = len(cells) > numeric[-1]
+        if 2 * found + keyed > len(numeric) or (wide and (keyed or is_damaged(cells, numeric))):
             run.append(index)
             whole |= found == len(numeric)
             if whole and len(run) > _MOST_SETTING_ROWS:
                 break
-        elif not whole or (not found and len(cells) > numeric[-1] and _more_rows(lines, index)):
+        elif not whole or (wide and not found and _starts_anew(lines, index)):
             run, whole = [], False
         else:
             break
     return run[0] if whole else None
 
 
-def _more_rows(lines: list[str], index: int) -> bool:
+def _starts_anew(lines: list[str], index: int) -> bool:
+    """Whether a line of words is a fresh set of titles, with more rows below than settings take."""
     below = lines[index + 1 : index + 1 + _MOST_TITLE_LINES]
-    return sum(bool(re.search(r"\d", line)) for line in below) > _MOST_SETTING_ROWS
+    rows = sum(bool(re.search(r"\d", line)) for line in below)
+    return rows > _MOST_SETTING_ROWS and lines[index] not in lines[:index]
 
 
 def _titles(
@@ -129,10 +159,12 @@ def _titles(
     units: list[str] = []
     worded = [line for line in above if re.search(r"[^\W\d_]", line)]
     for line in reversed(worded[-_TITLE_REACH:]):
-        cells = _title_cells(line.strip(" ").lstrip("#!%/ "), delimiter, width)
-        if all(_UNIT.fullmatch(cell) for cell in cells) and not units:
+        cells = _title_cells(line.strip(" ").lstrip("#!%/ "), delimiter, numeric[-1] + 1, width)
+        if cells and all(_UNIT.fullmatch(cell) for cell in cells) and not units:
             units = cells
-        elif sum(k < len(cells) and bool(cells[k]) for k in numeric) >= min(2, len(numeric)):
+        elif len(cells) > numeric[-1] and sum(bool(cells[k]) for k in numeric) >= min(
+            2, len(numeric)
+        ):
             if len(units) <= len(cells):
                 cells[: len(units)] = [
                     f"{c} {u}".strip() for c, u in zip(cells, units, strict=False)
@@ -141,7 +173,7 @@ def _titles(
     return units
 
 
-def _title_cells(line: str, delimiter: str | None, width: int) -> list[str]:
+def _title_cells(line: str, delimiter: str | None, least: int, width: int) -> list[str]:
     """Titles may hold spaces, and scripts often part them otherwise than the numbers."""
     own = [cell.strip() for cell in split_cells(line, delimiter)]
     if delimiter is not None and len(own) > 1:
@@ -149,7 +181,12 @@ def _title_cells(line: str, delimiter: str | None, width: int) -> list[str]:
         if delimiter == "," and len(own) > width:
             return [c.strip() for c in split_cells(re.sub(r"(?i)(s[(\[]?\d),", r"\1", line), ",")]
         return own
-    attached = re.sub(r"\s+(?=[(\[])", "", line)
+    attached = re.sub(r" (?=[(\[])", "", " ".join(line.split()))
     ways = [split_cells(line, other) for other in ("\t", ";", ",")]
     ways += [re.split(r"\s{2,}", line.strip()), split_cells(line, None), attached.split()]
-    return next(([cell.strip() for cell in way] for way in ways if len(way) == width), [])
+    ways.append(re.sub(r"(?i)\b(s\d\d) ", r"\1_", attached).split())
+    # Notes after the numbers make a row wider than its titles.
+    fitting = [way for way in ways if len(way) == width] or [
+        w for w in ways if least <= len(w) < width
+    ]
+    return [cell.strip() for cell in fitting[0]] if fitting else []

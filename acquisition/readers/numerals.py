@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
-# Typeset minus signs, Fortran's exponent, and the spaces and apostrophes that group digits.
-_PLAIN = str.maketrans("\u2212\u2013dD\xa0\u202f\u2009\u2019", "--ee   '")
+# Typeset and full-width signs, Fortran's exponent, and the marks that group digits.
+_PLAIN = str.maketrans("\u2212\u2013\uff0d\uff0b\uff0edD\xa0\u202f\u2009\u2019", "---+.ee   '")
 _DECIMAL = re.compile(r"[-+]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _ENDLESS = re.compile(r"[-+]?inf(?:inity)?", re.IGNORECASE)

@@ -34,15 +34,16 @@ def choose_format(
     first = np.concatenate([trace.first for trace in traces])
     second = np.concatenate([trace.second for trace in traces if trace.second is not None])
     fitting = _formats_that_fit(first, second)
-    if len(stated) == 1 and not _is_contradicted(stated[0], fitting, first):
-        if option not in (None, stated[0]):
-            warnings.append(
-                f"{source} states that it holds {FORMATS[stated[0]]}, so --format {option} was "
-                "not applied to it."
-            )
-        return stated[0]
+    doubted = len(stated) == 1 and _is_contradicted(stated[0], fitting, first)
+    if option in stated or (option is not None and doubted):
+        return str(option)
     if option is not None:
-        return option
+        warnings.append(
+            f"{source} states that it holds {' or '.join(FORMATS[name] for name in stated)}, so "
+            f"--format {option} was not applied to it."
+        )
+    if len(stated) == 1 and not doubted:
+        return stated[0]
     left = [name for name in stated if name in fitting]
     if len(left) == 1:
         if left[0] != "ri" and not _wraps(second, 360) and not _wraps(second, 2 * np.pi):
@@ -51,10 +52,11 @@ def choose_format(
                 f"radians, give --format {left[0]}-rad."
             )
         return left[0]
-    if len(stated) == 1:
+    if doubted:
         doubt = f"states that it holds {FORMATS[stated[0]]}, but its numbers do not look so"
     else:
         doubt = "does not say what its pairs of numbers are, and the numbers leave it ambiguous"
+    left = left or (list(stated) if 1 < len(stated) < len(FORMATS) else [])
     choices = " or ".join(
         f"--format {name} for {FORMATS[name]}" for name in left or fitting or FORMATS
     )
@@ -77,16 +79,13 @@ def _formats_that_fit(first: NDArray[np.float64], second: NDArray[np.float64]) -
     level = first.min() < 0 and first.max() <= _LARGEST_DB
     size = "ma" if linear else "db" if level else None
     if np.hypot(first, second).max() <= _LARGEST_MAGNITUDE:
-        return ["ri", "ma", "ma-rad"] if linear else ["ri"] if first.max() > 0 else _NEGATIVE
+        # Levels in dB with an angle that never leaves 2 degrees are too rare to raise a doubt.
+        return ["ri", "ma", "ma-rad"] if linear else ["ri"]
     if size is None:
         return []
     if np.abs(second).max() > _LARGEST_RADIANS:
         return [size]
     return [f"{size}-rad"] if _wraps(second, 2 * np.pi) else [size, f"{size}-rad"]
-
-
-# Small negative numbers are a thin sheet's reflection in parts, or its transmission in dB.
-_NEGATIVE = ["ri", "db", "db-rad"]
 
 
 def _is_contradicted(stated: str, fitting: list[str], first: NDArray[np.float64]) -> bool:

@@ -24,7 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
-from acquisition.readers.layout import Layout, find_layout, is_remark, split_cells
+from acquisition.readers.layout import Layout, find_layout, is_damaged, is_remark, split_cells
 from acquisition.readers.limits import MAX_CELLS, check_points, split_lines
 from acquisition.readers.numerals import is_number, parse_number
 from acquisition.text import read_text
@@ -88,7 +88,7 @@ class Table:
 
     def describe_titles(self) -> str:
         shown = ", ".join(repr(title[:40]) for title in self.titles[:12] if title)
-        return f"its columns are {shown}" if shown else "its columns have no titles"
+        return f"its columns are {shown}" if shown else "no line gives one title for each column"
 
 
 def read_table(path: Path) -> Table:
@@ -108,11 +108,11 @@ def parse_table(lines: list[str], source: str) -> Table:
         values = _plain_numbers(row) if plain and len(row) == width else None
         if values is None:
             line = lines[number - 1]
-            if is_remark(line) and not _has_error_value(row, layout):
+            if is_remark(line):
                 continue
             row += [""] * (width - len(row))
             values = list(map(parse_number, row, layout.marks))
-            if math.isnan(values[key]) and not _is_damaged(row, layout):
+            if math.isnan(values[key]) and not is_damaged(row, layout.numeric):
                 # Titles that are repeated on every page do not end the table.
                 if footer is None and line.strip() not in heading:
                     footer = number
@@ -180,19 +180,6 @@ def _plain_numbers(row: list[str]) -> list[float] | None:
         return list(map(float, row))
     except ValueError:
         return None
-
-
-def _has_error_value(row: list[str], layout: Layout) -> bool:
-    """A spreadsheet's #N/A or #### in the first cell looks like a comment, but is a lost point."""
-    spoilt = bool(row) and re.fullmatch(r"#(?:#+|N/[AV]|[A-Z/0]+[!?])", row[0].strip())
-    return bool(spoilt) and len(row) > layout.numeric[-1]
-
-
-def _is_damaged(row: list[str], layout: Layout) -> bool:
-    """Whether a row that starts with no number is data all the same, unlike "Mean,0.1,0.2"."""
-    first = row[layout.numeric[0]].strip()
-    labelled = re.match(r"(?i)(?!nan?$|n/a$|null$|none$)[^\W\d_]{2}", first or row[0].strip())
-    return not labelled and any(is_number(row[k]) for k in layout.numeric[1:])
 
 
 def _key(title: str) -> str:

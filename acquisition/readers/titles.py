@@ -24,7 +24,7 @@ _ROLES = {role: frozenset(words.split()) for role, words in _ROLE_WORDS.items()}
 # Single letters count only beside the name of a parameter, as in s11r.
 _LETTERS = {"r": "real", "i": "imaginary", "m": "magnitude", "p": "angle", "a": "angle"}
 _PARAMETER = re.compile(r"s[ _(\[{]?(\d)[,_ ]?(\d)(?!\d)")
-_FREQUENCY = re.compile(r"fre[qck].*|stimulus|f|f[kmgt]?hz")
+_FREQUENCY = re.compile(r"fre[qck].*|stimulus")
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,11 @@ def read_title(title: str) -> Title:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title).replace("°", " deg ")
     text = unicodedata.normalize("NFKD", spaced.replace("∠", " angle ")).casefold()
     text = "".join(character for character in text if not unicodedata.combining(character))
+    text = re.sub(r"\bd b\b", "db", text)
     named = _PARAMETER.search(text)
     words = re.findall(r"[^\W\d_]+", _PARAMETER.sub(" ", text))
     hertz = re.search(r"(?:(?<![a-z])|(?<=freq)|(?<=frequency)|(?<=^f))[kmgt]?hz(?![a-z])", text)
-    if not named and words and (any(map(_FREQUENCY.fullmatch, words[:2])) or hertz):
+    if not named and (hertz or words == ["f"] or any(map(_FREQUENCY.fullmatch, words[:2]))):
         return Title("frequency", unit=frequency_unit(hertz[0]) if hertz else None)
 
     # Rohde & Schwarz and Keysight mark a unitless value with a final U: "S11 Real(U)".
@@ -56,7 +57,7 @@ def read_title(title: str) -> Title:
         role = "magnitude"
     if role is None and named and not words:
         role = "data"
-    unit = next((w[:3] for w in words if re.fullmatch("deg(rees?)?|rad(ians?)?", w)), None)
+    unit = next((w[:3] for w in words[::-1] if re.fullmatch("deg(rees?)?|rad(ians?)?", w)), None)
     if named:
         return Title(role, parameter_name(int(named[1]), int(named[2])), unit)
     if any(word.startswith(("transmi", "insertion")) for word in words):

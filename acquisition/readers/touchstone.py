@@ -10,6 +10,7 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
 from acquisition.readers.limits import check_points
@@ -22,6 +23,8 @@ from acquisition.units import frequency_unit
 _OPTION = r"(?:[kmgt]?hz|[syzgh]|ri|ma|db|r|(?<=r)\s*[-+.\d][-+.,\dej]*|[.\d]+)"
 _OPTION_LINE = re.compile(rf"#(?:[\s,;]*+(?>{_OPTION})(?![a-z]))*+[\s,;]*", re.IGNORECASE)
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
+# Keysight analyzers save any one trace as a one-port, and say in a comment which it was.
+_SAVED_TRACE = re.compile(r"(?i)!\s*(?:S1P File: Measurements?:|Freq)\s*(S[1-9]{2})\b")
 _NOISE_NUMBERS = 5
 # Lines at the top of a file in which its option line is looked for.
 _HEAD_LINES = 5000
@@ -65,7 +68,9 @@ def parse_touchstone(lines: list[str], source: str) -> Traces:
     frequency, s = _parse(header, records, source)
     formats = ("ri",) if kind != "s" else (format,) if format else ANY_FORMAT
     by_name = {
-        parameter_name(i + 1, j + 1) if ports > 1 else UNNAMED: Trace(
+        parameter_name(i + 1, j + 1)
+        if ports > 1
+        else _lone_name(lines[: parts.line_numbers[0]]): Trace(
             s[:, i, j].real, s[:, i, j].imag, formats
         )
         for j in range(ports)
@@ -78,6 +83,12 @@ def parse_touchstone(lines: list[str], source: str) -> Traces:
             "it was read; add that line to be sure."
         )
     return Traces(frequency, unit, by_name, None if unit else "GHz", tuple(warnings))
+
+
+def _lone_name(head: list[str]) -> str:
+    """S11 in a comment is only the format's name for any trace, so it counts as no name."""
+    saved = next(filter(None, map(_SAVED_TRACE.match, head)), None)
+    return saved[1].upper() if saved and saved[1].upper() != "S11" else UNNAMED
 
 
 def _content(line: str) -> str:
@@ -124,6 +135,11 @@ def _take_apart(lines: list[str], source: str) -> _Parts:
             cells = [] if plain else _cells(text)
             if cells and not parts.rows and not any(map(is_number, cells[:2])):
                 continue  # a title, or the names of the columns
+            if not all(map(is_number, cells)):
+                raise BadInput(
+                    f"{quote_line(source, lines, number)} holds something other than numbers; "
+                    "correct or remove that line."
+                )
             parts.rows.append(text if plain else _plain_row(cells))
             parts.line_numbers.append(number)
     if not parts.rows:
@@ -138,8 +154,7 @@ def _short(parts: _Parts) -> bool:
 
 
 def _plain_row(cells: list[str]) -> str:
-    numbers = (parse_number(cell, "," if "," in cell else ".") for cell in cells)
-    return " ".join(c if math.isnan(x) else repr(x) for c, x in zip(cells, numbers, strict=True))
+    return " ".join(repr(parse_number(cell, "," if "," in cell else ".")) for cell in cells)
 
 
 def _records(parts: _Parts, lines: list[str], source: str) -> tuple[int, list[str]]:
@@ -163,6 +178,11 @@ def _records(parts: _Parts, lines: list[str], source: str) -> tuple[int, list[st
                 f"{size} numbers of a {ports}-port point; the file is cut short or damaged, so "
                 "correct that line or save it again."
             )
+    if len(records) < parse_number(parts.keywords.get("number of frequencies", "")):
+        raise BadInput(
+            f"{source} has {len(records)} of the {parts.keywords['number of frequencies']} "
+            "frequencies that it announces, so it is cut short; save it again."
+        )
     return ports, records
 
 
@@ -183,7 +203,7 @@ def _shape(parts: _Parts, source: str) -> tuple[int, int, int]:
         size, lines = size + count, lines + 1
     stated = parts.keywords.get("number of ports", "")
     ports = int(stated) if re.fullmatch("[0-9]{1,4}", stated) else math.isqrt(size // 2)
-    if size == 2 or (len(parts.rows[0].split()) == 2 and lines == len(parts.rows)):
+    if size == 2 * len(parts.rows) and len(parts.rows[0].split()) == 2:
         raise BadInput(
             f"{source} has one number for each frequency, so it holds magnitude only and no "
             "phase; export the complex data."
@@ -218,7 +238,9 @@ def _header(parts: _Parts, ports: int, kind: str, format: str, source: str) -> l
     ]
 
 
-def _parse(header: list[str], records: list[str], source: str) -> tuple[np.ndarray, np.ndarray]:
+def _parse(
+    header: list[str], records: list[str], source: str
+) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
     from skrf.io.touchstone import Touchstone
 
     stream = io.StringIO("\n".join([*header, *records, "[End]"]))
