@@ -1,44 +1,185 @@
-"""The bench file: which instruments, which sweep, and where the plate goes."""
+"""The bench file: which instruments, which sweeps, and where the plate goes."""
 
-from typing import Literal
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pyvisa import rname
 
-from acquisition.tomlfile import Frequency, Length, Section, Time
+from acquisition.analyzers.families import DIALECTS
+from acquisition.fixtures.families import CONTROLLERS
+from acquisition.plan import Method
+from acquisition.text import read_text
+from acquisition.tomlfile import Angle, Frequency, Length, Section, Time, parse_toml
+
+# Sweeps are named by their offset in whole micrometres, and no stage does better.
+_LEAST_SPACING_M = 2e-6
+_DAY_S = 86400.0
+
+
+def _visa_address(address: str) -> str:
+    try:
+        port = getattr(rname.parse_resource_name(address.strip()), "port", "0")
+    except (ValueError, IndexError):
+        port = ""
+    if not (port.isdecimal() and int(port) < 65536 and address.isprintable()):
+        raise ValueError(
+            f"{address!r} is not a VISA address; write it like TCPIP0::hostname::5025::SOCKET or "
+            "ASRL3::INSTR"
+        )
+    return address.strip()
+
+
+def _dbm(text: object) -> float:
+    plain = str(text).replace("\N{MINUS SIGN}", "-").strip()
+    match = re.fullmatch(r"([-+]?\d+\.?\d*)\s*dBm", plain, re.IGNORECASE)
+    if match is None:
+        raise ValueError(f'{text!r} is not a power; write it like "-10 dBm"')
+    return float(match[1])
+
+
+def _distinct(lengths: tuple[float, ...]) -> tuple[float, ...]:
+    if any(abs(a - b) < _LEAST_SPACING_M for i, a in enumerate(lengths) for b in lengths[:i]):
+        raise ValueError("two of these are the same; give each once")
+    return lengths
+
+
+def _one_of(kind: str, kinds: list[str]) -> str:
+    if kind.strip().lower() not in kinds:
+        raise ValueError(f"{kind!r} is not known; choose from {', '.join(kinds)}")
+    return kind.strip().lower()
+
+
+Address = Annotated[str, AfterValidator(_visa_address)]
+Count = Annotated[int, Field(strict=True)]
+# A lone length is the position of the first axis, and is held under the name "".
+State = Annotated[dict[str, Length], BeforeValidator(lambda v: v if type(v) is dict else {"": v})]
 
 
 class AnalyzerSection(Section):
-    address: str
-    timeout_s: Time = Field(10.0, alias="timeout", gt=0)
+    address: Address
+    kind: str = "auto"
+    timeout_s: Time = Field(default=10.0, alias="timeout", gt=0, le=_DAY_S)
+    retries: Count = Field(default=2, ge=0, le=10)
+    visa_library: str = ""
+
+    @field_validator("kind")
+    @classmethod
+    def _known(cls, kind: str) -> str:
+        return _one_of(kind, ["auto", *DIALECTS])
 
 
 class SweepSection(Section):
     start_hz: Frequency = Field(alias="start", gt=0)
     stop_hz: Frequency = Field(alias="stop", gt=0)
-    points: int = Field(1001, ge=2)
-    if_bandwidth_hz: Frequency = Field(1000.0, alias="if_bandwidth", gt=0)
+    points: Count = Field(default=1001, ge=2, le=500_001)
+    if_bandwidth_hz: Frequency = Field(default=1000.0, alias="if_bandwidth", ge=1)
+    power_dbm: Annotated[float, BeforeValidator(_dbm)] | None = Field(default=None, alias="power")
+    averages: Count = Field(default=1, ge=1, le=65536)
+    through: bool = False
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.stop_hz <= self.start_hz:
+            raise ValueError("stop must be above start")
+        return self
+
+
+class AxisSection(Section):
+    limits_m: tuple[Length, Length] = Field(alias="limits")
+    tolerance_m: Length = Field(1e-5, alias="tolerance", gt=0)
+    microstep_m: Length | None = Field(default=None, alias="microstep", gt=0)
+    speed_mm_per_s: float = Field(default=5.0, ge=0.001)
 
 
 class PlateStates(Section):
-    away_m: Length = Field(alias="away")
-    reference_m: Length = Field(alias="reference")
-    contact_m: Length = Field(alias="contact")
+    away: State
+    reference: State
+    contact: State | None = None
 
 
 class FixtureSection(Section):
-    kind: Literal["grbl"]
-    address: str
-    settle_s: Time = Field(0.2, alias="settle", ge=0)
-    states: PlateStates
+    kind: str = "manual"
+    address: Address | None = None
+    baud_rate: Count | None = Field(default=None, gt=0)
+    visa_library: str = ""
+    timeout_s: Time = Field(default=5.0, alias="timeout", gt=0, le=_DAY_S)
+    move_timeout_s: Time = Field(default=120.0, alias="move_timeout", gt=0, le=_DAY_S)
+    settle_s: Time = Field(default=0.5, alias="settle", ge=0, le=_DAY_S)
+    homes_away_from_sample: bool = False
+    axes: dict[str, AxisSection] = Field(default_factory=dict)
+    states: PlateStates | None = None
+
+    @field_validator("kind")
+    @classmethod
+    def _known(cls, kind: str) -> str:
+        return _one_of(kind, ["manual", *CONTROLLERS])
+
+    def positions(self, state: Mapping[str, float]) -> dict[str, float]:
+        return {axis or next(iter(self.axes)): position for axis, position in state.items()}
+
+
+class CalibrationSection(Section):
+    method: Method = "empty-and-plate"
+    offsets_m: Annotated[tuple[Annotated[Length, Field(ge=0)], ...], AfterValidator(_distinct)] = (
+        Field(default=(), alias="offsets")
+    )
+    reuse: str | None = Field(default=None, min_length=1)
+    max_age_s: Time = Field(default=8 * 3600.0, alias="max_age", gt=0)
+
+    @model_validator(mode="after")
+    def _offsets_suit_the_method(self) -> Self:
+        if self.offsets_m and self.method != "offset-plates":
+            raise ValueError('offsets need method = "offset-plates"')
+        if self.offsets_m and (len(self.offsets_m) < 3 or 0 not in self.offsets_m):
+            raise ValueError('offsets must be three or more, one of them "0 mm"')
+        return self
+
+
+class SequenceSection(Section):
+    sweeps: tuple[Literal["free", "metal"], ...] = Field(default=("free", "metal"), min_length=1)
+    gaps_m: Annotated[tuple[Annotated[Length, Field(ge=1e-6)], ...], AfterValidator(_distinct)] = (
+        Field(default=(), alias="gaps")
+    )
+    interval_s: Time = Field(default=0.0, alias="interval", ge=0, le=7 * _DAY_S)
 
 
 class SampleSection(Section):
     name: str = ""
     notes: str = ""
+    contact: State | None = None
+
+
+class AnalysisSection(Section):
+    """The fields are named as `find_layers` names them, but for the angle."""
+
+    line: str | None = None
+    angle_rad: Angle | None = Field(default=None, alias="angle")
+    polarisation: Literal["TE", "TM"] | None = None
+    count: Count | None = Field(default=None, ge=1)
+    method: Literal["search", "spectral"] | None = None
 
 
 class Bench(Section):
     analyzer: AnalyzerSection
     sweep: SweepSection
-    fixture: FixtureSection
-    sample: SampleSection = SampleSection()
+    fixture: FixtureSection = FixtureSection()
+    calibration: CalibrationSection = CalibrationSection()
+    sequence: SequenceSection = SequenceSection()
+    samples: tuple[SampleSection, ...] = Field(
+        default=(SampleSection(),), alias="sample", min_length=1
+    )
+    analysis: AnalysisSection = AnalysisSection()
+
+    @field_validator("samples", mode="before")
+    @classmethod
+    def _one_or_many(cls, tables: Any) -> Any:
+        return [tables] if isinstance(tables, dict) else tables
+
+
+def read_bench(path: Path) -> tuple[Bench, str]:
+    """The checked bench, and the file's text. `fixtures.geometry` checks the plate's positions."""
+    text = read_text(path)
+    return parse_toml(text, Bench, str(path)), text

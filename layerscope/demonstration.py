@@ -6,61 +6,51 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from acquisition.sequence import MOUNT_SAMPLE
-from layerscope.layers_result import LayersResult
-from layerscope.measuring import measure
-from layerscope.stack import Layer
-from sim_instruments.bench import VirtualBench
-from sim_instruments.grbl import VirtualGrbl
-from sim_instruments.physics import Antenna, Sheet
-from sim_instruments.pna import VirtualPna
-from sim_instruments.server import serve
-
-SAMPLE = (
-    Layer(3.0e-3, 2.1, 0.002),
-    Layer(1.6e-3, 4.4, 0.020),
-    Layer(6.0e-3, 2.6, 0.008),
-    Layer(2.5e-3, 6.5, 0.012),
-)
+from layerscope.measuring import record, write_results
+from layerscope.replaying import replay
+from layerscope.run_result import RunResult
+from layerscope.simulation import DEFAULT_SAMPLE, simulate
 
 _BENCH_FILE = """\
 [analyzer]
-address = "{analyzer}"
+address = "TCPIP0::127.0.0.1::0::SOCKET"
 
 [sweep]
 start = "20 GHz"
 stop = "70 GHz"
 points = 1001
+if_bandwidth = "20 kHz"
+power = "-5 dBm"
 
 [fixture]
 kind = "grbl"
-address = "{fixture}"
+address = "TCPIP0::127.0.0.1::0::SOCKET"
 settle = "10 ms"
-states = {{ away = "-100 mm", reference = "-10 mm", contact = "{contact_mm:.3f} mm" }}
+axes.X = { limits = ["-100 mm", "0 mm"], speed_mm_per_s = 500 }
+states = { reference = "-10 mm", contact = "-23.1 mm", away = "-80 mm" }
+
+[calibration]
+method = "offset-plates"
 
 [sample]
 name = "Demonstration (simulated)"
+notes = "Measured on the virtual bench. The analysis saw only the sweeps."
 """
 
 
 def demo(
     out: "str | os.PathLike[str] | None" = None, *, progress: Callable[[str], None] = lambda _: None
-) -> LayersResult:
+) -> RunResult:
     """Measure a lossy four-layer stack on simulated instruments; keep the run in `out` if given."""
-    sheets = [Sheet(layer.thickness_m, layer.eps) for layer in SAMPLE]
-    bench = VirtualBench(sheets, Antenna(match=0.0), standoff_m=2e-4)
-
-    def operator(request: str) -> None:
-        bench.mounted = request == MOUNT_SAMPLE
-
-    with (
-        TemporaryDirectory() as scratch,
-        serve(VirtualPna(bench).respond) as analyzer,
-        serve(VirtualGrbl(bench).respond) as fixture,
-    ):
+    with TemporaryDirectory() as scratch:
         file = Path(scratch, "bench.toml")
-        contact_mm = bench.contact_m * 1e3 - 0.05
-        text = _BENCH_FILE.format(analyzer=analyzer, fixture=fixture, contact_mm=contact_mm)
-        file.write_text(text, encoding="utf-8")
-        result = measure(file, out or Path(scratch, "run"), ask=operator, progress=progress)
-    return replace(result, truth=SAMPLE)
+        file.write_text(_BENCH_FILE, encoding="utf-8")
+        with simulate(file, samples=[DEFAULT_SAMPLE]) as bench:
+            run = record(bench.bench_file, out or Path(scratch, "run"), ask=None, progress=progress)
+        found = replay(run, progress=progress)
+        (sample,) = found.samples
+        sample = replace(sample, result=replace(sample.result, truth=DEFAULT_SAMPLE))
+        result = replace(found, truth=DEFAULT_SAMPLE, samples=(sample,))
+        if out:
+            write_results(result, run)
+    return result

@@ -2,29 +2,89 @@
 
 import json
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from acquisition.sequence import record_run
+from acquisition.errors import BadInput
+from acquisition.sequence import Job, record_run
 from acquisition.storage import write_whole
-from acquisition.text import read_text
-from layerscope.errors import public_errors
-from layerscope.layers_result import LayersResult
+from layerscope import __version__
+from layerscope.benches import plan_bench
+from layerscope.checks import whole_number
+from layerscope.errors import InputError, public_errors
 from layerscope.replaying import replay
+from layerscope.run_result import RunResult
+from layerscope.terminal import say
+
+_MOST_REPEATS = 100_000
+
+
+def ask_on_terminal(request: str) -> None:
+    say(f"{request} Then press Enter.")
+    if sys.stdin is None or not sys.stdin.readline():
+        raise BadInput("Nobody answered; measure from a terminal, or give --yes.")
 
 
 @public_errors()
+def record(
+    bench: "str | os.PathLike[str]",
+    out: "str | os.PathLike[str]",
+    *,
+    repeat: int | None = None,
+    resume: bool = False,
+    calibration: "str | os.PathLike[str] | None" = None,
+    ask: Callable[[str], object] | None = ask_on_terminal,
+    progress: Callable[[str], None] = lambda _: None,
+    on_sweep: Callable[[Path], object] = lambda _: None,
+) -> Path:
+    """Take the sweeps that a bench file asks for into the run folder `out`, and return its path.
+
+    `repeat` takes each sample's sweeps that many times. `resume` takes only those that `out`
+    lacks. `calibration` is an earlier run whose standards are reused. `ask` is given each request
+    to the operator and returns when it is done; with None nobody is asked. `on_sweep` is given
+    each sweep's file as soon as it is stored.
+    """
+    planned = plan_bench(bench)
+    job = Job(
+        bench=planned.bench,
+        bench_file=planned.text,
+        plan=planned.plan,
+        analysis=planned.analysis,
+        program=f"layerscope {__version__}",
+        repeats=None if repeat is None else whole_number("repeat", repeat, 1, _MOST_REPEATS),
+        reuse=planned.reuse if calibration is None else Path(calibration),
+        ask=ask,
+        progress=progress,
+        on_sweep=lambda run, sweep: on_sweep(run.path / sweep.file),
+    )
+    return record_run(job, Path(out), resume=resume).path
+
+
 def measure(
     bench: "str | os.PathLike[str]",
     out: "str | os.PathLike[str]",
     *,
-    ask: Callable[[str], object] = input,
+    repeat: int | None = None,
+    resume: bool = False,
+    calibration: "str | os.PathLike[str] | None" = None,
+    ask: Callable[[str], object] | None = ask_on_terminal,
     progress: Callable[[str], None] = lambda _: None,
-) -> LayersResult:
-    """Measure on the bench that a bench file describes. `ask` returns when the operator is done."""
-    run = record_run(read_text(Path(bench)), Path(out), lambda text: (ask(text), None)[1], progress)
-    progress("Finding the layers")
-    result = replay(run.path)
-    write_whole(run.path / "result.json", json.dumps(result.to_dict(), indent=2))
-    result.write_report(run.path / "report.html")
+    on_sweep: Callable[[Path], object] = lambda _: None,
+) -> RunResult:
+    """`record` a run, find its layers, and write result.json and report.html beside the sweeps."""
+    options: dict[str, Any] = {"repeat": repeat, "resume": resume, "calibration": calibration}
+    run = record(bench, out, ask=ask, progress=progress, on_sweep=on_sweep, **options)
+    try:
+        result = replay(run, progress=progress)
+        write_results(result, run)
+    except InputError as error:
+        raise InputError(f"{error} The sweeps are safe in {run}, for replay.") from None
     return result
+
+
+@public_errors()
+def write_results(result: RunResult, run: Path) -> None:
+    write_whole(run / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+    result.write_report(run / "report.html")

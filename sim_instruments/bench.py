@@ -1,45 +1,99 @@
-"""A virtual bench: an antenna, a sample holder and a plate on a rail."""
+"""A virtual bench: two antennas, a sample holder, and a plate moved by hand or on a rail."""
 
+import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from sim_instruments.faults import Faults
 from sim_instruments.physics import (
     PLANE_WAVE,
     Antenna,
     Complex,
     Real,
     Sheet,
+    Wave,
     noise,
     on_metal,
     s_matrix,
 )
+from sim_instruments.rail import Rail
+
+SERIAL_NUMBER = "LAYERSCOPE-SIM"
+
+# The path from port 1 to port 2 with the bench empty.
+_THRU_GAIN, _THRU_PATH_M = 0.3, 0.6
+# A stage that counts in steps may stop this far short of where it was sent.
+_GIVE_M = 1e-5
 
 
 @dataclass
 class VirtualBench:
-    """The plate is at the reference plane at `reference_m`, and recedes as the axis decreases."""
+    """With no `antenna`, the analyzer's own correction has removed the error terms.
 
-    sample: list[Sheet]
-    antenna: Antenna = field(default_factory=Antenna)
+    `mounted` counts samples from 1, and is 0 for none. `plate_by_hand_m` is the distance behind
+    the sample or the reference plane, or None for out of the beam. Every sample is taken to fit
+    its contact position. `mishaps` lists what would have harmed a real bench or its data.
+    """
+
+    samples: Sequence[Sequence[Sheet]]
+    rail: Rail | None = None
+    antenna: Antenna | None = field(default_factory=Antenna)
+    wave: Wave = PLANE_WAVE
     standoff_m: float = 0.0
     noise_rms: float = 0.001
-    reference_m: float = -0.010
-    out_of_beam_m: float = -0.090
-    plate_m: float = -0.100
-    mounted: bool = False
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    mounted: int = 1
+    plate_by_hand_m: float | None = None
+    faults: Faults = field(default_factory=Faults)
+    mishaps: list[str] = field(default_factory=list)
+    lock: threading.RLock = field(default_factory=threading.RLock)
 
-    @property
-    def contact_m(self) -> float:
-        return self.reference_m - self.standoff_m - sum(s.thickness_m for s in self.sample)
+    def mount(self, sample: int) -> None:
+        self.mounted = sample
+        if self.rail:
+            self._look_out(self.rail.motors[self.rail.beam].position)
 
-    def sweep(self, frequency_hz: Real) -> Complex:
-        sheets = [Sheet(self.standoff_m), *self.sample] if self.mounted else []
-        if self.plate_m <= self.out_of_beam_m:
-            reflection = s_matrix(sheets, frequency_hz, PLANE_WAVE)[:, 0, 0]
+    def drive(self, axis: str, target: float, delay_s: float = 0.0) -> None:
+        assert self.rail is not None
+        if axis == self.rail.beam:
+            self._look_out(target)
+        self.rail.motors[axis].go(target, delay_s)
+
+    def _look_out(self, position: float) -> None:
+        if self.rail and self.mounted and self.rail.behind(position, self.mounted) < -_GIVE_M:
+            self.mishaps.append("the plate hit the sample")
+
+    def truth(self, frequency_hz: Real) -> dict[str, Complex]:
+        """S11 and S21 at the analyzer's ports, without noise, as things stand now."""
+        sheets = []
+        if self.mounted:
+            sheets = [Sheet(self.standoff_m), *self.samples[(self.mounted - 1) % len(self.samples)]]
+        gap_m = self._plate_m()
+        if gap_m is None:
+            s = s_matrix(sheets, frequency_hz, self.wave)
+            displaced = self.wave.through_air(sum(x.thickness_m for x in sheets), frequency_hz)
+            s11, s21 = s[:, 0, 0], s[:, 1, 0] / displaced
         else:
-            gap = (self.contact_m if self.mounted else self.reference_m) - self.plate_m
-            reflection = on_metal(sheets, frequency_hz, gap)
-        raw = self.antenna.measure(reflection, frequency_hz)
-        return raw + noise(self.random, self.noise_rms, frequency_hz.size)
+            s11 = on_metal(sheets, frequency_hz, gap_m, self.wave)
+            s21 = np.zeros_like(s11)
+        if self.antenna is None:
+            return {"S11": s11, "S21": s21}
+        thru = _THRU_GAIN * PLANE_WAVE.through_air(_THRU_PATH_M, frequency_hz)
+        return {"S11": self.antenna.measure(s11, frequency_hz), "S21": thru * s21}
+
+    def sweep(self, frequency_hz: Real, averages: int = 1) -> dict[str, Complex]:
+        if self.rail and any(motor.moving for motor in self.rail.motors.values()):
+            self.mishaps.append("a sweep began while the plate moved")
+        # A guide has no wave below its cutoff, where an analyzer's preset band may start.
+        truth = self.truth(np.maximum(frequency_hz, 1.001 * self.wave.cutoff_hz))
+        truth |= {"S12": truth["S21"], "S22": np.zeros_like(truth["S21"])}
+        rms = self.noise_rms / np.sqrt(averages)
+        return {name: s + noise(self.random, rms, s.size) for name, s in truth.items()}
+
+    def _plate_m(self) -> float | None:
+        if self.rail is None:
+            return self.plate_by_hand_m
+        position = self.rail.motors[self.rail.beam].position
+        return self.rail.behind(position, self.mounted) if self.rail.in_beam else None

@@ -1,46 +1,76 @@
-"""Keysight PNA."""
+"""Keysight PNA, PNA-X and PNA-L, and the E5080 and Streamline, which run the same firmware."""
 
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
+from dataclasses import replace
 
-from acquisition.benchfile import SweepSection
-from acquisition.errors import BenchFault
-from acquisition.link import Link
-
-_SETTINGS = {
-    "start_hz": "SENS1:FREQ:STAR",
-    "stop_hz": "SENS1:FREQ:STOP",
-    "points": "SENS1:SWE:POIN",
-    "if_bandwidth_hz": "SENS1:BWID",
-}
+from acquisition.analyzers.dialect import Dialect, Traces
+from acquisition.analyzers.scpi import Scpi
 
 
-class Pna:
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self.identity = link.query("*IDN?")
+def _delete_ours(scpi: Scpi) -> None:
+    """A name says nothing of what a trace measures now, so ours are always made afresh."""
+    names = scpi.link.query("CALC1:PAR:CAT:EXT?").strip('"').split(",")[::2]
+    for name in ("layerscope_S11", "layerscope_S21"):
+        if name in names:
+            scpi.send(f"CALC1:PAR:DEL '{name}'")
 
-    def configure(self, sweep: SweepSection) -> dict[str, float]:
-        """Set the sweep up, and return the settings as read back."""
-        for command in ("*CLS", "FORM:DATA REAL,64", "FORM:BORD SWAP", "TRIG:SOUR IMM"):
-            self._link.write(command)
-        self._link.write("CALC1:PAR:DEF:EXT 'layerscope','S11'")
-        self._link.write("CALC1:PAR:SEL 'layerscope'")
-        for name, command in _SETTINGS.items():
-            self._link.write(f"{command} {getattr(sweep, name)!r}")
-        self._raise_errors()
-        return {name: float(self._link.query(f"{ask}?")) for name, ask in _SETTINGS.items()}
 
-    def sweep(self) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
-        self._link.query("SENS1:SWE:MODE SING;*OPC?")
-        frequency = self._link.query_doubles("CALC1:X?")
-        parts = self._link.query_doubles("CALC1:DATA? SDATA")
-        self._raise_errors()
-        if parts.size != 2 * frequency.size:
-            raise BenchFault(f"The analyzer sent {parts.size} numbers for {frequency.size} points.")
-        return frequency, parts.view(np.complex128)
+def _define(scpi: Scpi, parameter: str) -> str:
+    scpi.send(f"CALC1:PAR:DEF:EXT 'layerscope_{parameter}','{parameter}'")
+    return f"CALC1:PAR:SEL 'layerscope_{parameter}'"
 
-    def _raise_errors(self) -> None:
-        reply = self._link.query("SYST:ERR?")
-        if int(reply.partition(",")[0]):
-            raise BenchFault(f"The analyzer reports {reply}; check the bench file's [sweep].")
+
+def _named_traces(scpi: Scpi, parameters: Sequence[str]) -> Traces:
+    _delete_ours(scpi)
+    return {p: (_define(scpi, p), "CALC1:DATA? SDATA") for p in parameters}
+
+
+def _numbered_measurements(scpi: Scpi, parameters: Sequence[str]) -> Traces:
+    def numbers() -> set[str]:
+        listed = scpi.link.query("SYST:MEAS:CAT? 1").strip('"').split(",")
+        return {number.strip() for number in listed if number.strip().isdecimal()}
+
+    _delete_ours(scpi)
+    traces: Traces = {}
+    for parameter in parameters:
+        before = numbers()
+        select = _define(scpi, parameter)
+        new = numbers() - before
+        if len(new) != 1:
+            raise scpi.link.fault('did not number the new trace; try analyzer.kind = "pna"')
+        traces[parameter] = (select, f"CALC1:MEAS{new.pop()}:DATA:SDAT?")
+    return traces
+
+
+PNA = Dialect(
+    kind="pna",
+    identity=r"(Keysight|Agilent)[^,]*,(N52\d\d|E83[56]\d|E880\d|N338\d|[MP]937\dA)",
+    prepare=(
+        "SENS1:SWE:MODE HOLD",
+        "TRIG:SOUR IMM",
+        "SENS1:SWE:TYPE LIN",
+        "FORM:DATA REAL,64",
+        "FORM:BORD SWAP",
+    ),
+    traces=_named_traces,
+    averaging=(
+        "SENS1:AVER:MODE SWE",
+        "SENS1:AVER:STAT {averaging}",
+        "SENS1:SWE:GRO:COUN {averages}",
+    ),
+    trigger=("SENS1:SWE:MODE GRO",),
+    sweep_time="SENS1:SWE:TIME?",
+    axis="CALC1:X?",
+    binary=True,
+    correction="CALC1:CORR:IND?",
+    release=("SENS1:SWE:MODE CONT",),
+)
+
+E5080 = replace(
+    PNA,
+    kind="e5080",
+    identity=r"Keysight[^,]*,(E508\d|P50\d\d|P93\d\dB|P938\d|M98\d\d)",
+    traces=_numbered_measurements,
+    axis="{trace}:X?",
+    correction="SENS1:CORR:STAT?",
+)

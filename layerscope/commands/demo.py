@@ -18,3 +18,5 @@ def demo(
     from layerscope import demonstration
 
     show(demonstration.demo(out, progress=say), as_json, report)
+    if out is not None:
+        say(f"The sweeps, result.json and report.html are in {out}")

@@ -3,21 +3,43 @@ from typing import Annotated
 
 import typer
 
+from layerscope.interruption import terminate_as_interrupt
 from layerscope.options import Json, Report
 from layerscope.terminal import say, show
 
 
 def measure(
-    bench: Annotated[Path, typer.Argument(metavar="BENCH.toml")],
+    bench: Annotated[Path, typer.Argument(metavar="BENCH.toml", help="The bench file.")],
     out: Annotated[Path, typer.Option(metavar="RUN", help="A new folder for the run.")],
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Take only the sweeps that RUN still lacks.")
+    ] = False,
+    repeat: Annotated[
+        int | None, typer.Option(metavar="N", help="Take each sample's sweeps N times.")
+    ] = None,
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="RUN", help="Reuse the calibration of an earlier run.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not wait for the operator.")] = False,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Calibrate, sweep a sample, record the run and find its layers."""
+    """Calibrate, sweep the samples, record the run and find their layers."""
     from layerscope import measuring
 
-    def ask(request: str) -> None:
-        say(f"{request} Then press Enter.")
-        input()
-
-    show(measuring.measure(bench, out, ask=ask, progress=say), as_json, report)
+    try:
+        with terminate_as_interrupt():
+            result = measuring.measure(
+                bench,
+                out,
+                repeat=repeat,
+                resume=resume,
+                calibration=calibration,
+                ask=None if yes else measuring.ask_on_terminal,
+                progress=say,
+            )
+    except KeyboardInterrupt:
+        say(f"Interrupted. Finished sweeps are kept in {out}; --resume goes on from there.")
+        raise typer.Exit(130) from None
+    show(result, as_json, report)
+    say(f"The sweeps, result.json and report.html are in {out}")

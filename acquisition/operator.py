@@ -1,0 +1,42 @@
+"""What only hands can do. On the virtual bench, its own hands do it too."""
+
+from collections.abc import Callable
+
+from acquisition.analyzers.driver import Analyzer
+from acquisition.plan import EMPTY, FREE, Plan, Step
+
+Ask = Callable[[str], object]
+
+# What the virtual bench's instruments give as their serial number.
+SIMULATED = "LAYERSCOPE-SIM"
+
+
+class Operator:
+    """`ask` returns once its request has been carried out. With None, nobody is asked."""
+
+    def __init__(self, ask: Ask | None, analyzer: Analyzer, plan: Plan) -> None:
+        self._ask, self._analyzer, self._plan = ask, analyzer, plan
+
+    def mount(self, sample: int | None) -> None:
+        if sample is None:
+            self._request("Take any sample out of the holder.", "SIM:SAMP 0")
+        else:
+            name = self._plan.sample_name(sample)
+            self._request(f"Mount the sample: {name}.", f"SIM:SAMP {sample}")
+
+    def place_plate(self, step: Step) -> None:
+        if step.kind in (EMPTY, FREE):
+            self._request("Take the plate out of the beam.", "SIM:PLAT AWAY")
+            return
+        if step.sample is None:
+            word, place, at = "REF", "the reference plane", "at"
+        else:
+            word, place, at = "CONT", "the back of the sample", "against"
+        where = f"{step.offset_m * 1e3:.6g} mm behind" if step.offset_m else at
+        self._request(f"Put the plate {where} {place}.", f"SIM:PLAT {word},{step.offset_m!r}")
+
+    def _request(self, request: str, for_virtual_hands: str) -> None:
+        if self._ask is not None:
+            self._ask(request)
+        if SIMULATED in self._analyzer.identity:
+            self._analyzer.send(for_virtual_hands)

@@ -1,0 +1,77 @@
+"""The content of run.json, format 1."""
+
+from typing import Any, Literal
+
+from pydantic import AwareDatetime, Field
+
+from acquisition.plan import Plan, Step, Stored
+
+FORMAT = 1
+
+
+class Settings(Stored):
+    """The analyzer's settings as read back; None where it would not say."""
+
+    start_hz: float
+    stop_hz: float
+    points: int
+    if_bandwidth_hz: float
+    power_dbm: float | None
+    averages: int | None
+    parameters: tuple[str, ...]
+    correction: Literal["on", "interpolated", "off", "unknown"]
+
+    def describe(self) -> dict[str, str]:
+        return {
+            "Band": f"{self.start_hz / 1e9:.12g} to {self.stop_hz / 1e9:.12g} GHz",
+            "Points": str(self.points),
+            "IF bandwidth": f"{self.if_bandwidth_hz:g} Hz",
+            "Power": "unknown" if self.power_dbm is None else f"{self.power_dbm:g} dBm",
+            "Averages": str(self.averages or "unknown"),
+            "Parameters": ", ".join(self.parameters),
+            "Analyzer's correction": self.correction,
+        }
+
+    def differences(self, earlier: "Settings") -> list[str]:
+        then = earlier.describe()
+        return [f"{k}: {then[k]} then, {v} now" for k, v in self.describe().items() if v != then[k]]
+
+
+class Sitting(Stored):
+    """One connection to the bench: the first, or that of a resumed run."""
+
+    time: AwareDatetime
+    program: str
+    bench_file: str
+    analyzer: str
+    analyzer_kind: str
+    fixture: str
+    settings: Settings
+    warnings: tuple[str, ...] = ()
+
+
+class SweepRecord(Stored):
+    """`positions` are in SI units by axis. `sha256` is that of the whole file."""
+
+    file: str = Field(pattern=r"^[A-Za-z0-9][\w.+-]*$")
+    kind: str
+    sample: int | None = None
+    repeat: int | None = None
+    offset_m: float = 0.0
+    positions: dict[str, float] = Field(default_factory=dict)
+    time: AwareDatetime
+    retried_after: tuple[str, ...] = ()
+    sha256: str = ""
+
+    @property
+    def step(self) -> Step:
+        return Step(self.kind, self.sample, self.repeat, self.offset_m)
+
+
+class RunRecord(Stored):
+    format: int = FORMAT
+    id: str
+    plan: Plan
+    analysis: dict[str, Any] = Field(default_factory=dict)
+    sittings: tuple[Sitting, ...] = Field(min_length=1)
+    sweeps: tuple[SweepRecord, ...] = ()

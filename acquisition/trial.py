@@ -1,0 +1,56 @@
+"""A trial of the bench that moves nothing and stores nothing."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+
+from acquisition.analyzers.driver import Analyzer
+from acquisition.benchfile import Bench
+from acquisition.errors import BenchFault
+from acquisition.fixtures.stage import Stage
+from acquisition.link import Log
+from acquisition.plan import Plan
+from acquisition.sequence import configuration_warnings
+
+
+@dataclass
+class Trial:
+    facts: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+
+
+def try_bench(bench: Bench, plan: Plan, log: Log) -> Trial:
+    """Try the analyzer and the fixture, the second even if the first fails."""
+    trial = Trial()
+    parts: tuple[Callable[[Bench, Plan, Log, Trial], None], ...] = (_try_analyzer, _try_fixture)
+    for part in parts:
+        try:
+            part(bench, plan, log, trial)
+        except BenchFault as fault:
+            trial.faults.append(str(fault))
+    return trial
+
+
+def _try_analyzer(bench: Bench, plan: Plan, log: Log, trial: Trial) -> None:
+    with closing(Analyzer(bench.analyzer, log=log)) as analyzer:
+        analyzer.connect()
+        trial.facts |= {"Analyzer": analyzer.identity, "Analyzer kind": analyzer.dialect.kind}
+        trial.warnings += configuration_warnings(analyzer, bench, plan)
+        trial.facts |= analyzer.settings.describe()
+        analyzer.sweep()
+    trial.warnings += [f"A retry was needed: {fault}" for fault in analyzer.faults]
+    trial.warnings += [
+        f"The analyzer does not take {command}; a run does without it."
+        for command in sorted(analyzer.refused)
+    ]
+
+
+def _try_fixture(bench: Bench, plan: Plan, log: Log, trial: Trial) -> None:
+    if bench.fixture.kind == "manual":
+        trial.facts["Fixture"] = "manual"
+        return
+    with closing(Stage(bench.fixture, log=log)) as stage:
+        stage.connect()
+    trial.facts["Fixture"] = stage.identity
+    trial.facts |= {f"Axis {axis}": f"{at * 1e3:.4f} mm" for axis, at in stage.positions.items()}

@@ -1,0 +1,62 @@
+import json
+import re
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from acquisition.storage import write_whole
+from layerscope.errors import InputError
+from layerscope.interruption import terminate_as_interrupt
+from layerscope.options import Json
+from layerscope.terminal import printable, say
+
+
+def simulate(
+    bench: Annotated[Path, typer.Argument(metavar="BENCH.toml", help="The bench file.")],
+    sample: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="STACK.toml", help="The stack to mount; once for each sample."),
+    ] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME[:AFTER[:TIMES]]", help="A fault to inject, such as drop or stall:2."
+        ),
+    ] = None,
+    noise: Annotated[float, typer.Option(help="The rms noise of one raw sweep.")] = 0.001,
+    seed: Annotated[int, typer.Option(help="Seeds the noise.")] = 0,
+    write_bench: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a bench file with the addresses being served."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Serve the virtual bench on 127.0.0.1 for any VISA client, until Ctrl-C."""
+    from layerscope import simulation
+
+    if write_bench and write_bench.exists() and bench.exists() and write_bench.samefile(bench):
+        raise InputError(f"--write-bench would replace {bench}; name another file.")
+    with (
+        suppress(KeyboardInterrupt),
+        terminate_as_interrupt(),
+        simulation.simulate(bench, samples=sample or (), noise=noise, seed=seed) as served,
+    ):
+        for text in fault or ():
+            if not (parts := re.fullmatch(r"([^:]*)(?::(\d{1,9}))?(?::(\d{1,9}))?", text)):
+                raise InputError(f"--fault {text} is not NAME, NAME:AFTER or NAME:AFTER:TIMES.")
+            served.inject(parts[1], after=int(parts[2] or 0), times=int(parts[3] or 1))
+        if write_bench:
+            write_whole(write_bench, served.bench_file.read_bytes())
+        facts = {
+            "analyzer": served.analyzer_address,
+            "fixture": served.fixture_address,
+            "bench_file": str(write_bench or served.bench_file),
+        }
+        lines = (f"{name}: {value or 'manual'}" for name, value in facts.items())
+        print(json.dumps(facts) if as_json else printable("\n".join(lines)), flush=True)
+        say("Serving until Ctrl-C.")
+        while True:
+            time.sleep(1)
