@@ -1,0 +1,149 @@
+"""The permittivity and permeability of one slab."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from acquisition.csvfile import write_csv
+from layerscope.errors import public_errors
+from layerscope.results import Panel, Quantity, Result, Table
+from processing.arrays import Complex, Real
+
+# Rows of the spectrum in a printed table; the CSV file and the JSON have them all.
+_ROWS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class MaterialSpectrum:
+    """eps = eps_real - j eps_imag and mu likewise, so loss is positive. Arrays over frequency."""
+
+    frequency_hz: Real
+    eps_real: Real
+    eps_imag: Real
+    mu_real: Real
+    mu_imag: Real
+    eps_real_sigma: Real
+    eps_imag_sigma: Real
+    mu_real_sigma: Real
+    mu_imag_sigma: Real
+
+    def __post_init__(self) -> None:
+        for values in vars(self).values():
+            values.flags.writeable = False
+
+    def to_dict(self) -> dict[str, list[float]]:
+        return {name: values.tolist() for name, values in vars(self).items()}
+
+    def quantity(self, name: str, point: int) -> Quantity:
+        return Quantity(getattr(self, name)[point], getattr(self, f"{name}_sigma")[point])
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandMeans:
+    """Means over the band, and the parameters that they came from."""
+
+    eps_real: Quantity
+    loss_tangent: Quantity
+    mu_real: Quantity
+    mu_imag: Quantity
+    used: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "eps_real", "loss_tangent", "mu_real", "mu_imag"
+        return {name: getattr(self, name).to_dict() for name in names} | {"used": list(self.used)}
+
+
+@dataclass(frozen=True, eq=False)
+class SlabFit:
+    """The smooth curves [eps or mu, frequency], and the traces at the faces, by name."""
+
+    smooth: Complex
+    measured: Mapping[str, Complex]
+    fitted: Mapping[str, Complex]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MaterialResult(Result):
+    """The quantities are means over the band. `offsets_m` are the refined air paths."""
+
+    title = "Material"
+
+    eps_real: Quantity
+    loss_tangent: Quantity
+    mu_real: Quantity
+    mu_imag: Quantity
+    used: tuple[str, ...]
+    left_out: tuple[str, ...]
+    magnetic: bool
+    offsets_m: tuple[Quantity, Quantity]
+    alternatives: tuple[BandMeans, ...]
+    spectrum: MaterialSpectrum = field(repr=False)
+    _fit: SlabFit = field(repr=False)
+
+    def _means(self) -> BandMeans:
+        return BandMeans(**{name: getattr(self, name) for name in BandMeans.__annotations__})
+
+    def findings(self) -> dict[str, Any]:
+        return {
+            **self._means().to_dict(),
+            "left_out": list(self.left_out),
+            "magnetic": self.magnetic,
+            "offsets_m": [offset.to_dict() for offset in self.offsets_m],
+            "alternatives": [each.to_dict() for each in self.alternatives],
+            "spectrum": self.spectrum.to_dict(),
+        }
+
+    @public_errors()
+    def write_csv(self, path: "str | os.PathLike[str]") -> None:
+        """Write the spectrum, one row for each frequency."""
+        columns = self.spectrum.to_dict()
+        write_csv(Path(path), list(columns), zip(*columns.values(), strict=True))
+
+    def tables(self) -> list[Table]:
+        mu = {"mu_real": "mu'", "mu_imag": "mu''"} if self.magnetic else {}
+        over_band = {"eps_real": "eps'", "loss_tangent": "Loss tangent", **mu}
+        at_points = {"eps_real": "eps'", "eps_imag": "eps''", **mu}
+
+        def means(title: str, answers: tuple[BandMeans, ...]) -> Table:
+            rows = [
+                (*(getattr(answer, name).show() for name in over_band), ", ".join(answer.used))
+                for answer in answers
+            ]
+            return Table(title, (*over_band.values(), "From"), rows)
+
+        frequency = self.spectrum.frequency_hz
+        rows = [
+            (f"{frequency[i] / 1e9:.5g}", *(self.spectrum.quantity(n, i).show() for n in at_points))
+            for i in np.unique(np.linspace(0, frequency.size - 1, _ROWS).astype(int))
+        ]
+        offsets = [[offset.show(1e3) for offset in self.offsets_m]]
+        return [
+            means("Mean over the band", (self._means(),)),
+            *([means("Alternatives", self.alternatives)] if self.alternatives else []),
+            Table("Across the band", ("GHz", *at_points.values()), rows),
+            Table("Offsets", ("Port 1 to slab (mm)", "Slab to port 2 (mm)"), offsets),
+        ]
+
+    def panels(self) -> list[Panel]:
+        from layerscope.plots.material import draw_spectrum
+        from layerscope.plots.sweeps import Trace, draw_fit
+
+        fit, frequency = self._fit, self.spectrum.frequency_hz
+        traces = [
+            Trace(name + " (left out)" * (name in self.left_out), values, fit.fitted[name])
+            for name, values in fit.measured.items()
+        ]
+        return [
+            Panel(
+                "Permittivity and permeability" if self.magnetic else "Permittivity",
+                partial(draw_spectrum, spectrum=self.spectrum, smooth=fit.smooth),
+                "Solved at each frequency, with two-sigma bands. Loss is positive.",
+                height_in=4.4,
+            ),
+            Panel("Data and fit", partial(draw_fit, frequency_hz=frequency, traces=traces)),
+        ]

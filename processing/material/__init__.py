@@ -1,0 +1,1 @@
+"""Permittivity and permeability of one slab of known thickness."""

@@ -1,0 +1,81 @@
+"""From the traces of a slab to its media, their errors and a verdict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.fitting.verdict import ALIKE, Verdict, judge
+from processing.material.quality import assess
+from processing.material.screening import Screening, screen
+from processing.material.slab import Slab
+from processing.material.smooth import Curve
+from processing.material.spectrum import Points, solve_points
+from processing.material.uncertainty import Uncertainty, uncertainty
+
+# An answer within this many sigmas of another is covered by the error bars, and no rival.
+_COVERED = 3.0
+# With a sigma over this share of the value, linear error bars mean little: many slabs fit alike.
+VAGUE = 0.1
+# Offsets that agree with the data are believed, unless the answer hangs on them by this share.
+_HANGING = 0.5
+
+
+@dataclass(frozen=True)
+class Answer:
+    curve: Curve
+    errors: Uncertainty
+
+    def share(self, as_stated: bool = False) -> float:
+        """The largest standard error of a band mean, over that mean."""
+        variance = self.errors.mean_as_stated if as_stated else np.diag(self.errors.mean)
+        return float(np.sqrt(np.max(variance.reshape(2, -1) / np.abs(self.curve.mean) ** 2)))
+
+    def covers(self, other: "Answer") -> bool:
+        gap = self.curve.mean - other.curve.mean
+        parts = np.concatenate([gap.real, gap.imag])
+        return bool(np.all(parts**2 <= _COVERED**2 * np.diag(self.errors.mean)))
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """`unchecked`: the traces that could have confirmed
+    it were left out, and nothing shows that they, and not the model of a slab, were at fault.
+    """
+
+    screening: Screening
+    answer: Answer
+    alternatives: tuple[Answer, ...]
+    points: Points
+    unchecked: bool
+    verdict: Verdict
+
+
+def extract(slab: Slab) -> Extraction:
+    screening = screen(slab)
+    chosen = screening.chosen
+    answer, kept = _answer(chosen.best), chosen.best.slab
+    rivals = [_answer(curve) for curve, behind in chosen.rivals if behind < ALIKE]
+    rivals += [_answer(other.best) for other in screening.others]
+    alternatives: list[Answer] = []
+    for rival in rivals:
+        if not any(each.covers(rival) for each in (answer, *alternatives)):
+            alternatives.append(rival)
+
+    left_out = len(slab.names) - len(kept.names)
+    unchecked = (
+        kept.spare_kinds < min(slab.spare_kinds, 1)
+        and screening.excess is None
+        and (left_out > 1 or screening.magnetic)
+    )
+    vague = answer.share(as_stated=True) > VAGUE or answer.share() > _HANGING
+    unmended = not left_out and (screening.magnetic or screening.excess is not None)
+    verdict = judge(
+        explained=chosen.explained and not unmended,
+        unique=not (alternatives or vague or unchecked),
+    )
+    points = solve_points(slab.only(kept.names), answer.curve, answer.errors)
+    return Extraction(screening, answer, tuple(alternatives), points, unchecked, verdict)
+
+
+def _answer(curve: Curve) -> Answer:
+    return Answer(curve, uncertainty(curve, assess(curve).noise))
