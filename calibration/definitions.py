@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibration.oneport import Complex, Real
+from calibration.oneport import Complex, Real, rms
 
 
 def resample(frequency_hz: Real, values: Complex, wanted_hz: Real) -> Complex:
@@ -12,9 +12,7 @@ def resample(frequency_hz: Real, values: Complex, wanted_hz: Real) -> Complex:
     """
     from scipy.interpolate import CubicSpline
 
-    turns = values[1:] * values[:-1].conj()
-    weights = np.abs(turns)
-    slope = weights @ np.angle(turns) / (weights @ np.diff(frequency_hz)) if weights.any() else 0.0
+    slope = _phase_slope(frequency_hz, values)
     still = CubicSpline(frequency_hz, values * np.exp(-1j * slope * frequency_hz))
     return np.asarray(still(wanted_hz) * np.exp(1j * slope * wanted_hz))
 
@@ -24,5 +22,14 @@ def resampling_error(frequency_hz: Real, values: Complex) -> float:
 
     The error of a cubic spline falls sixteenfold when its step is halved.
     """
-    guessed = resample(frequency_hz[::2], values[::2], frequency_hz[1:-1:2])
-    return float(np.sqrt(np.mean(np.abs(guessed - values[1:-1:2]) ** 2)) / 16)
+    still = values * np.exp(-1j * _phase_slope(frequency_hz, values) * frequency_hz)
+    guessed = resample(frequency_hz[::2], still[::2], frequency_hz[1:-1:2])
+    return rms(guessed - still[1:-1:2]) / 16
+
+
+def _phase_slope(frequency_hz: Real, values: Complex) -> float:
+    turns = values[1:] * values[:-1].conj()
+    weights = np.abs(turns)
+    if not weights.any():
+        return 0.0
+    return float(weights @ np.angle(turns) / (weights @ np.diff(frequency_hz)))

@@ -86,11 +86,6 @@ class Columns:
         return np.where(self.independent, np.linalg.norm(self._inverse, axis=(0, 1)), np.inf)
 
 
-def from_empty_and_plate(empty: Complex, plate: Complex) -> ErrorTerms:
-    """Two standards leave S unknown, and with it a ghost of about S G (1 + G)."""
-    return ErrorTerms(empty, empty - plate, np.zeros_like(empty))
-
-
 def from_standards(measured: Complex, ideal: Complex) -> ErrorTerms:
     """Least squares on m = D + (K - D S) G + S G m, which is linear. Two standards give S = 0."""
     centre = measured.mean(axis=0)  # keeps a large D out of the last column

@@ -3,12 +3,13 @@
 from typing import Protocol
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
+from numpy.polynomial.legendre import Legendre, legvander
 from numpy.typing import NDArray
 
 from calibration.oneport import Complex, Real
 
-# An envelope of this degree follows an antenna's gain, and takes in echoes within two cells only.
+# A logarithm of this degree follows an antenna's gain and dispersion, and takes in only the echoes
+# within two resolution cells.
 _ENVELOPE_DEGREE = 4
 # Four spare coefficients take up four times the variance of the noise; this is far beyond it.
 _BY_CHANCE = 12.0
@@ -49,36 +50,37 @@ def strongest_echo_m(values: Complex, delays: Delays) -> float:
     return float(delays.distance_m[peak] + between * (delays.distance_m[1] - delays.distance_m[0]))
 
 
-def largest_echo(values: Complex, delays: Delays) -> float:
+def largest_echo(values: Complex, delays: Delays, *, tapered: bool = False) -> float:
     """The amplitude of the strongest echo that noise does not explain, or 0."""
-    power = delays.power(values, delays.plain)
-    level = delays.noise(delays.power(values, delays.tapered)) ** 2 * (delays.plain @ delays.plain)
+    weights = delays.tapered if tapered else delays.plain
+    power = delays.power(values, weights)
+    level = delays.noise(delays.power(values, delays.tapered)) ** 2 * (weights @ weights)
     if power.max() < max(level * (np.log(power.size) + _PEAK_MARGIN), _LEAST_ECHO**2):
         return 0.0
     return float(np.sqrt(power.max() - level))
 
 
-def lag_m(envelope: Complex, beta: Real, weights: Real) -> float:
-    """The distance that the mean slope of a smooth envelope's phase stands for."""
-    turns = envelope[1:] * envelope[:-1].conj() * weights[1:]
-    return float(-np.abs(turns) @ np.angle(turns) / (np.abs(turns) @ np.diff(beta)) / 2)
+def log_envelope(values: Complex, delays: Delays) -> tuple[float, Complex]:
+    """The strongest echo's distance, and the unwrapped logarithm with that delay taken out."""
+    distance = strongest_echo_m(values, delays)
+    still = values * np.exp(2j * delays.beta * distance)
+    return distance, np.log(np.abs(still)) + 1j * np.unwrap(np.angle(still))
 
 
 def isolate_echo(values: Complex, delays: Delays) -> tuple[float, Complex]:
     """The distance of the strongest echo, and that echo alone under its simplest envelope."""
-    distance = strongest_echo_m(values, delays)
+    distance, logarithm = log_envelope(values, delays)
     weights = np.sqrt(delays.tapered * delays.plain)  # keeps out other echoes, not the band's ends
 
-    def fit(degree: int) -> tuple[Complex, Complex]:
-        carrier = np.exp(-2j * delays.beta * distance)
-        basis, root = smooth_basis(delays.beta, degree), np.sqrt(weights)
-        return basis @ np.linalg.lstsq(basis * root[:, None], values / carrier * root)[0], carrier
+    def smoothed(part: Real, degree: int) -> Real:
+        return np.asarray(Legendre.fit(delays.beta, part, degree, w=np.sqrt(weights))(delays.beta))
 
-    distance += lag_m(fit(1)[0], delays.beta, weights)
-    supple, carrier = fit(_ENVELOPE_DEGREE)
-    noise = delays.noise(delays.power(values - supple * carrier, delays.tapered))
-    for degree in range(_ENVELOPE_DEGREE):
-        stiff = fit(degree)[0]
-        if weights @ np.abs(stiff - supple) ** 2 < _BY_CHANCE * noise**2 * weights.max():
-            return distance, stiff * carrier
-    return distance, supple * carrier
+    curves = [
+        smoothed(logarithm.real, degree) + 1j * smoothed(logarithm.imag, max(degree, 1))
+        for degree in range(_ENVELOPE_DEGREE + 1)
+    ]
+    noise = delays.noise(delays.power(logarithm - curves[-1], delays.tapered))
+    chance = _BY_CHANCE * noise**2 * weights.max()
+    curve = next(each for each in curves if weights @ np.abs(each - curves[-1]) ** 2 <= chance)
+    lag = (curves[0][0] - curves[0][-1]).imag / (2 * np.ptp(delays.beta))
+    return float(distance + lag), np.exp(curve - 2j * delays.beta * distance)

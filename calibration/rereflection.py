@@ -12,7 +12,13 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from calibration.oneport import Complex, Real, rms
-from calibration.plate_echo import Delays, lag_m, largest_echo, smooth_basis, strongest_echo_m
+from calibration.plate_echo import (
+    Delays,
+    largest_echo,
+    log_envelope,
+    smooth_basis,
+    strongest_echo_m,
+)
 
 # Polynomial degrees of log K and of the envelope of S, from stiff to supple.
 _DEGREES = ((2, 1), (3, 2), (5, 3), (7, 4), (10, 6))
@@ -84,8 +90,7 @@ class _Train:
 
 def find_rereflection(trace: Complex, delays: Delays) -> Rereflection | None:
     """`trace` is the empty bench's sweep less the plate's. None if it shows no re-reflection."""
-    still = trace * np.exp(2j * delays.beta * strongest_echo_m(trace, delays))
-    logarithm = np.log(np.abs(still)) + 1j * np.unwrap(np.angle(still))
+    logarithm = log_envelope(trace, delays)[1]
     strength = np.abs(trace) ** 2 / np.mean(np.abs(trace) ** 2)  # noise in the logarithm is 1/this
     trains = _survey(logarithm, strength, delays)
     if not trains:
@@ -111,7 +116,7 @@ def _survey(logarithm: Complex, strength: Real, delays: Delays) -> list[_Train]:
     rest = unbent(logarithm, _SURVEY_DEGREES[0])
     trains: list[_Train] = []
     for _ in range(_MOST_ECHOES):
-        if largest_echo(rest * strength**0.5, delays) < _LEAST_SIZE:
+        if largest_echo(rest * strength**0.5, delays, tapered=True) < _LEAST_SIZE:
             break
         train = _fit(rest, weights, delays, strongest_echo_m(rest, delays), _SURVEY_DEGREES)
         rest = unbent(rest, sum(_SURVEY_DEGREES) + 2)  # a bend of K, with as many unknowns
@@ -152,7 +157,7 @@ def _separate(
     for degrees in _DEGREES[1:]:
         if stiff is None:
             break
-        supple = _fit(logarithm, weights, delays, stiff.distance_m, degrees)
+        supple = _fit(logarithm, weights, delays, stiff.distance_m, degrees, stiff.values)
         if supple is not None and stiff.bounces and supple.may_bounce:
             residual = stiff.residual * strength**0.5
             change = rms(supple.values - stiff.values)
@@ -169,12 +174,17 @@ def _separate(
 
 
 def _fit(
-    logarithm: Complex, weights: Real, delays: Delays, distance_m: float, degrees: tuple[int, int]
+    logarithm: Complex,
+    weights: Real,
+    delays: Delays,
+    distance_m: float,
+    degrees: tuple[int, int],
+    start: Complex | float = 0.0,
 ) -> _Train | None:
     """Gauss-Newton for log K and S, then one linear step more with the excess free."""
     beta = delays.beta
     smooth, envelope = (smooth_basis(beta, degree) for degree in degrees)
-    s = np.zeros_like(logarithm)
+    s = np.zeros_like(logarithm) + start
     for _ in range(_STEPS):
         shapes = envelope * np.exp(-2j * beta * distance_m)[:, None]
         columns = np.hstack([smooth, -shapes / (1 + s)[:, None]])
@@ -183,7 +193,7 @@ def _fit(
         last, s = s, shapes @ found[smooth.shape[1] :]
         if not 0 < np.abs(s).max() < _MOST_SIZE:
             return None
-        distance_m += lag_m(s * np.exp(2j * beta * distance_m), beta, weights)
+        distance_m += _lag_m(s * np.exp(2j * beta * distance_m), beta, weights)
         if rms(s - last) < _SETTLED:
             break
     columns = np.column_stack([columns, s * s])
@@ -205,6 +215,12 @@ def _solve(columns: Complex | Real, target: Complex, weights: Real) -> tuple[Com
     scale = 1 / np.sqrt(np.outer(normal.diagonal().real, normal.diagonal().real))
     inverse = np.linalg.pinv(normal * scale, rtol=1e-13, hermitian=True) * scale
     return inverse @ (weighted @ target), inverse[-1] @ weighted
+
+
+def _lag_m(envelope: Complex, beta: Real, weights: Real) -> float:
+    """The distance that the mean slope of a smooth envelope's phase stands for."""
+    turns = envelope[1:] * envelope[:-1].conj() * weights[1:]
+    return float(-np.abs(turns) @ np.angle(turns) / (np.abs(turns) @ np.diff(beta)) / 2)
 
 
 def _clutter(residual: Complex, delays: Delays, distance_m: float) -> float:

@@ -60,8 +60,11 @@ def solve(kit: Kit) -> Calibration:
 
 def _from_echo(kit: Kit, axis: EchoAxis | None) -> Calibration:
     """The plate's echo alone gives K: the reference plane, and the scale there."""
-    if not kit.ideal.all() or not kit.measured.all():
+    if np.abs(kit.ideal).min() < _LEAST_PLATE:
         raise InputError("An empty bench or a match alone calibrates nothing; add a plate's sweep.")
+    if not kit.measured.all():
+        where = frequency_ranges(kit.frequency_hz, kit.measured[0] == 0)
+        raise InputError(f"The plate's sweep is zero at {where}; measure it again.")
     if axis is None:
         raise InputError(
             f"The plate's sweep has too few points ({kit.beta.size}) to show its echo; measure "

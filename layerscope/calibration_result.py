@@ -123,7 +123,7 @@ class Calibration(Result):
 
         columns = ["Sweep", "Standard", "Found at (mm)", "Residual rms"]
         tables = [
-            Table("Calibration", ["Method"], [[self.describe()]]),
+            Table("Summary", ["Method"], [[self.describe()]]),
             Table("Standards", columns, [row(each) for each in self.standards]),
             Table("Error terms", ["Magnitude", "Least", "Median", "Most"], [*map(sizes, _TERMS)]),
         ]

@@ -125,7 +125,8 @@ def assemble(standards: Sequence[Standard], line: str | float) -> Kit:
                     f"{reach}, which leaves nothing of the sweep "
                     f"({each.measured.describe_grid()}); check its frequency unit and its kit."
                 )
-            warnings += each.ideal.warnings
+            if each.ideal.values.any():  # zeros are doubtful as data, but define an ideal load
+                warnings += each.ideal.warnings
             if not covered.all():
                 warnings.append(
                     f"{reach} only, so the calibration leaves out the {np.count_nonzero(~covered)} "
