@@ -1,5 +1,6 @@
 """Layers by the spectral method of Nazarchuk and Synyavskyy: no search and no fit."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
@@ -9,9 +10,9 @@ from layerscope.errors import InputError
 from layerscope.layers_result import FREE_SPACE, METAL_BACKED, FitData, FoundLayer, LayersResult
 from layerscope.results import Panel, Quantity
 from processing.arrays import Complex, Real
-from processing.fitting.verdict import judge
 from processing.forward import Geometry
 from processing.smatrix.lossless import Absorption
+from processing.spectral.audit import Audit
 from processing.spectral.inversion import Outcome, invert
 from processing.spectral.subspace import Estimator
 
@@ -56,29 +57,32 @@ def spectral_layers(
     grid = even_grid(frequency_hz, "The spectral method", _USE_SEARCH)
     outcome = invert(grid, free, metal, chosen, threshold)
 
-    measured = np.array([free, metal])
-    model, standoff = np.zeros_like(measured), Quantity(0.0, 0.0)
-    layers: tuple[FoundLayer, ...] = ()
-    if (stack := outcome.accepted) is not None:
-        model, standoff = stack.model, Quantity(stack.standoff_m, stack.standoff_sigma_m)
-        rows = zip(stack.layers.tolist(), stack.sigmas.tolist(), strict=True)
-        quantities = (map(Quantity, *row) for row in rows)
-        layers = tuple(FoundLayer(eps, loss, thickness) for thickness, eps, loss in quantities)
-    roles = (FREE_SPACE, METAL_BACKED)
-    return LayersResult(
-        verdict=judge(explained=stack is not None, unique=True),
-        warnings=tuple(_remarks(outcome) if layers else [_explain_failure(outcome, threshold)]),
-        residual_rms=float(np.sqrt(np.mean(np.abs(measured - model) ** 2))),
-        layers=layers,
-        standoff_m=standoff,
-        data=FitData(
-            frequency_hz,
-            geometry,
-            dict(zip(roles, measured, strict=True)),
-            dict(zip(roles, model, strict=True)),
-        ),
+    measured = {FREE_SPACE: free, METAL_BACKED: metal}
+    withheld = LayersResult(
+        verdict="poor_fit",
+        warnings=(_explain_failure(outcome, threshold),),
+        residual_rms=float(np.sqrt(np.mean(np.abs([free, metal]) ** 2))),
+        layers=(),
+        standoff_m=Quantity(0.0, 0.0),
+        data=FitData(frequency_hz, geometry, measured, dict.fromkeys(measured, 0 * free)),
         extra_panels=_panels(outcome),
         settings={"Method": "spectral", "Estimator": chosen, "Threshold": f"{threshold:g}"},
+    )
+    if (stack := outcome.accepted) is None:
+        return withheld
+    rows = zip(stack.layers.tolist(), stack.sigmas.tolist(), strict=True)
+    quantities = (map(Quantity, *row) for row in rows)
+    return replace(
+        withheld,
+        verdict="ok",
+        warnings=tuple(_remarks(stack, outcome.absorption)),
+        residual_rms=float(np.sqrt(np.mean(np.abs([free, metal] - stack.model) ** 2))),
+        layers=tuple(FoundLayer(eps, loss, thickness) for thickness, eps, loss in quantities),
+        standoff_m=Quantity(stack.standoff_m, stack.standoff_sigma_m),
+        gap_m=Quantity(stack.gap_m, stack.gap_sigma_m),
+        noise_rms=dict(zip(measured, stack.noise.tolist(), strict=True)),
+        floor=stack.stray_echo,
+        data=replace(withheld.data, fitted=dict(zip(measured, stack.model, strict=True))),
     )
 
 
@@ -105,17 +109,16 @@ def describe_absorption(absorption: Absorption) -> str:
     return f"The metal-backed sweep shows loss ({100 * absorption.mean:.2g} % of the power is lost)"
 
 
-def _remarks(outcome: Outcome) -> list[str]:
-    assert outcome.accepted is not None
+def _remarks(stack: Audit, absorption: Absorption) -> list[str]:
     remarks = []
-    if outcome.absorption.shown:
+    if absorption.shown:
         remarks.append(
-            f"{describe_absorption(outcome.absorption)}. The spectral method takes every loss "
+            f"{describe_absorption(absorption)}. The spectral method takes every loss "
             f"tangent as zero; to measure them, {_USE_SEARCH}."
         )
-    if outcome.accepted.stray_echo:
+    if stack.stray_echo:
         remarks.append(
-            f"An echo of {20 * np.log10(outcome.accepted.stray_echo):.0f} dB from outside the "
+            f"An echo of {20 * np.log10(stack.stray_echo):.0f} dB from outside the "
             "sample is left in the residual; the uncertainties allow for it."
         )
     return remarks

@@ -14,6 +14,8 @@ from processing.smatrix.phase import choose_sign, follow_phase
 # The phase of a lossless reflection only falls (Foster's theorem), so a sharp resonance may take
 # most of a turn between two points. The rise allowed is for noise and for the removed trend.
 _GREATEST_RISE = np.pi / 2
+# Where |T|^2 is this many times the noise, the phase of T is good to a tenth of a radian.
+_CLEAR = 20.0
 # S21 is in error by about half the share of power absorbed; under this share no bench would tell.
 _LEAST_ABSORBED = 0.002
 # Standard errors by which |M| must leave 1, so that noise alone never reads as loss.
@@ -60,6 +62,29 @@ def _transmission(free: Complex, metal: Complex, metal_phase: Real) -> tuple[Rea
 
 
 @kernel
+def _mend_slips(size: Real, phase: Real, least_size: float) -> tuple[Real, bool]:
+    """Undo the half turns that T gains where M turns fully between two points.
+
+    1/T has no poles, so it is smooth even there: a point that opposes both its neighbour and the
+    line through its last two neighbours has slipped. `phase` has no trend. Also returns whether
+    every clear step is then under a quarter turn, as it is on a grid fine enough for the sample.
+    """
+    mended, added, followed = phase.copy(), 0.0, True
+    for i in range(1, phase.size):
+        before = max(i - 2, 0)
+        if min(size[before], size[i - 1], size[i]) > least_size:
+            step = phase[i] + added - mended[i - 1]
+            bend = phase[i] + added - mended[before]
+            ahead = 2 * math.cos(step) / size[i - 1] - math.cos(bend) / size[before]
+            if math.cos(step) < 0 and ahead < 0:
+                added -= math.pi * round(step / math.pi)
+            elif math.cos(step) < 0:
+                followed = False
+        mended[i] = phase[i] + added
+    return mended, followed
+
+
+@kernel
 def complete(free: Complex, through: Complex) -> Complex:
     """[frequency, 2, 2] of a lossless, reciprocal two-port: S22 = -L* T/T*."""
     s = np.empty((free.size, 2, 2), np.complex128)
@@ -75,5 +100,8 @@ def from_two_sweeps(free: Complex, metal: Complex, axis: EchoAxis) -> tuple[Comp
     """[frequency, 2, 2] with port 2 at the plate, and whether the sign of S21 is sure."""
     metal_phase = follow_phase(metal, axis, greatest_rise=_GREATEST_RISE)
     size, phase = _transmission(free, metal, metal_phase)
-    through, sure = choose_sign(size, phase, axis.beta)
-    return complete(free, through), sure
+    trend = axis.beta * np.median(np.diff(phase) / np.diff(axis.beta))
+    least_size = math.sqrt(_CLEAR * axis.noise(axis.power(free, axis.tapered)))
+    ripple, followed = _mend_slips(size, phase - trend, least_size)
+    through, sure = choose_sign(size, trend + ripple, axis.beta)
+    return complete(free, through), sure and followed

@@ -8,11 +8,10 @@ from processing.arrays import Complex, Real
 from processing.fitting.echoes import EchoAxis
 from processing.jit import kernel
 
-# A wrong sign puts the phase at zero frequency half a turn out; the choice flips at a quarter.
-_QUARTER_TURN = np.pi / 2
-# A ripple that the band does not average tilts the phase line by about this many times its rms
-# over the band.
-_TILT_PER_RIPPLE = 4.0
+# The sign is sure if the band spans an octave and the phase line misses zero by less than this.
+# In a narrower band, a ripple too slow to average out can tilt the line by half a turn.
+_LARGEST_MISS = np.pi / 4
+_LEAST_BAND_RATIO = 2.0
 
 
 @kernel
@@ -45,21 +44,11 @@ def choose_sign(size: Real, phase: Real, beta: Real) -> tuple[Complex, bool]:
 
     The wave that passes straight through is the strongest term of 1/T and has a positive weight.
     The other terms only ripple the phase about that term's line, which passes through zero at
-    zero frequency. They ripple ln|T| as much, which shows how far the line can be trusted.
+    zero frequency.
     """
-    band = beta[-1] - beta[0]
-    middle = (beta[0] + beta[-1]) / 2
-    x = (beta - middle) / band
-    logarithm = np.log(np.maximum(size, 1e-12)) + 1j * phase
+    x = (beta - (beta[0] + beta[-1]) / 2) / (beta[-1] - beta[0])
     taper = np.cos(np.pi * x * (1 - 1 / beta.size)) * np.sqrt(np.gradient(x))
-    level, slope = np.polynomial.polynomial.polyfit(x, logarithm, 1, w=taper)
-    ripple = np.sqrt(np.average(np.abs(logarithm - level - slope * x) ** 2, weights=taper**2))
-    lever = middle / band
-    at_zero = level.imag - slope.imag * lever
-    half_turns = round(at_zero / np.pi)
-    # A ripple with many periods in the band averages out; count them by its steepness.
-    steepness = np.abs(np.gradient(logarithm - slope * x, x))
-    periods = np.median(steepness) / max(ripple, 1e-12) / (2 * np.pi)
-    doubt = _TILT_PER_RIPPLE * ripple * lever / max(periods / 2, 1.0) ** 2
-    sure = abs(at_zero - np.pi * half_turns) + doubt < _QUARTER_TURN
-    return size * np.exp(1j * (phase - np.pi * half_turns)), bool(sure)
+    at_zero = np.polynomial.polynomial.polyfit(beta, phase, 1, w=taper)[0]
+    shift = np.pi * round(at_zero / np.pi)
+    sure = abs(at_zero - shift) < _LARGEST_MISS and beta[-1] >= _LEAST_BAND_RATIO * beta[0]
+    return size * np.exp(1j * (phase - shift)), bool(sure)

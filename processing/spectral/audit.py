@@ -41,6 +41,9 @@ class Audit:
     sigmas: Real
     standoff_m: float
     standoff_sigma_m: float
+    gap_m: float
+    gap_sigma_m: float
+    noise: Real
     model: Complex
     stray_echo: float
     explained: bool
@@ -92,6 +95,9 @@ def audit(peeled: Peeled, frequency_hz: Real, measured: Complex, axis: EchoAxis)
         sigmas[_HEAD:].reshape(-1, 3),
         peeled.standoff_m,
         float(sigmas[0]),
+        peeled.gap_m,
+        float(sigmas[1]),
+        np.array([floor.noise for floor in floors]),
         model,
         max((floor.largest_echo for floor in stray), default=0.0),
         bool(close and small and harmless and _all_needed(layers, change, covariance)),

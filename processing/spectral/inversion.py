@@ -13,8 +13,8 @@ from processing.spectral.peeling import Peeled, peel
 from processing.spectral.subspace import Estimator
 from processing.spectral.terms import Terms, find_terms
 
-# Errors in the strong weights leak into the weak ones, so an interface must at first reflect 2 %.
-# Fainter ones are admitted only while the stack leaves something unexplained.
+# Errors in the strong weights leak into the weak ones, so a low floor on an interface's reflection
+# invents some and a high floor misses some. Peeling is cheap: each is tried, and the sweeps decide.
 _LEAST_REFLECTIONS = (0.02, 0.004, 0.0005)
 # Paths within these shares of a resolution cell count as one: the first suits a bench's noise,
 # the others sweeps so clean that the estimator resolves far less than a cell.
@@ -45,15 +45,16 @@ def invert(
         peel(terms, threshold, least, share * cell)
         for least, share in product(_LEAST_REFLECTIONS, _SAME_PATH)
     ]
-    outcome = Outcome(absorption, terms, attempts[0], None)
-    for peeled in attempts:
-        if peeled is None or not peeled.optical_m.size:
-            continue
-        if abs(peeled.index[-1] - 1) > _AIR_TOLERANCE:
-            continue
-        checked = audit(peeled, frequency_hz, np.array([free, metal]), axis)
-        if checked.explained and not checked.stray_echo:
-            return Outcome(absorption, terms, peeled, checked)
-        if checked.explained and outcome.accepted is None:
-            outcome = Outcome(absorption, terms, peeled, checked)
-    return outcome
+    plausible = {
+        each.optical_m.tobytes(): each
+        for each in attempts
+        if each and each.optical_m.size and abs(each.index[-1] - 1) < _AIR_TOLERANCE
+    }
+    measured = np.array([free, metal])
+    audits = ((each, audit(each, frequency_hz, measured, axis)) for each in plausible.values())
+    peeled, accepted = min(
+        (pair for pair in audits if pair[1].explained),
+        key=lambda pair: float(np.linalg.norm(measured - pair[1].model)),
+        default=(attempts[0], None),
+    )
+    return Outcome(absorption, terms, peeled, accepted)

@@ -123,7 +123,8 @@ class _Blocks:
 
         misfit, jacobian = evaluate(np.r_[np.zeros(count), paths])
         start = np.r_[np.linalg.lstsq(jacobian[:, :count], -misfit)[0], paths]
-        fit = minimise(evaluate, start, evaluations=_EVALUATIONS, tolerance=1e-4)
+        with np.errstate(invalid="ignore", divide="ignore"):  # SciPy's step, at an exact fit
+            fit = minimise(evaluate, start, evaluations=_EVALUATIONS, tolerance=1e-4)
         return fit.x[count:], fit.x[:count], fit.residual[:-count]
 
     def strongest_term(self, misfit: Real) -> tuple[float, float]:

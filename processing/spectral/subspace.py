@@ -133,7 +133,7 @@ def find_subspace(
     covariance = _covariance(reduced, window)
     # An undamped term read backwards and conjugated is the same term.
     values, vectors = np.linalg.eigh((covariance + covariance[::-1, ::-1].conj()) / 2)
-    values = np.maximum(values, _ROUNDING * values[-1])
+    values = np.maximum(values, _ROUNDING * max(values[-1], _ROUNDING))
     least = window * least_weight**2
     rest = window // 3
     while (
