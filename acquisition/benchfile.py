@@ -13,6 +13,7 @@ from acquisition.fixtures.families import CONTROLLERS
 from acquisition.plan import Method
 from acquisition.text import read_text
 from acquisition.tomlfile import Angle, Frequency, Length, Section, Time, parse_toml
+from acquisition.units import parse_quantity
 
 # Sweeps are named by their offset in whole micrometres, and no stage does better.
 _LEAST_SPACING_M = 2e-6
@@ -52,10 +53,17 @@ def _one_of(kind: str, kinds: list[str]) -> str:
     return kind.strip().lower()
 
 
+def _by_axis(state: Any) -> Any:
+    """A lone length is the position of the first axis, and is held under the name ""."""
+    if isinstance(state, dict):
+        return state
+    parse_quantity(state, "length")
+    return {"": state}
+
+
 Address = Annotated[str, AfterValidator(_visa_address)]
 Count = Annotated[int, Field(strict=True)]
-# A lone length is the position of the first axis, and is held under the name "".
-State = Annotated[dict[str, Length], BeforeValidator(lambda v: v if type(v) is dict else {"": v})]
+State = Annotated[dict[str, Length], BeforeValidator(_by_axis)]
 
 
 class AnalyzerSection(Section):
@@ -158,7 +166,7 @@ class AnalysisSection(Section):
     line: str | None = None
     angle_rad: Angle | None = Field(default=None, alias="angle")
     polarisation: Literal["TE", "TM"] | None = None
-    count: Count | None = Field(default=None, ge=1)
+    count: Count | None = None
     method: Literal["search", "spectral"] | None = None
 
 

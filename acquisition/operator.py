@@ -21,8 +21,8 @@ class Operator:
         if sample is None:
             self._request("Take any sample out of the holder.", "SIM:SAMP 0")
         else:
-            name = self._plan.sample_name(sample)
-            self._request(f"Mount the sample: {name}.", f"SIM:SAMP {sample}")
+            name = self._plan.samples[sample - 1].name
+            self._request(f"Mount sample {sample}{name and ': '}{name}.", f"SIM:SAMP {sample}")
 
     def place_plate(self, step: Step) -> None:
         if step.kind in (EMPTY, FREE):

@@ -68,10 +68,23 @@ class SweepRecord(Stored):
         return Step(self.kind, self.sample, self.repeat, self.offset_m)
 
 
+class Analysis(Stored):
+    """The bench file's options, as `find_layers` takes them."""
+
+    line: str | None = None
+    angle_deg: float | None = None
+    polarisation: str | None = None
+    count: int | None = None
+    method: str | None = None
+
+    def options(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Analysis.model_fields), exclude_none=True)
+
+
 class RunRecord(Stored):
     format: int = FORMAT
     id: str
     plan: Plan
-    analysis: dict[str, Any] = Field(default_factory=dict)
+    analysis: Analysis = Analysis()
     sittings: tuple[Sitting, ...] = Field(min_length=1)
     sweeps: tuple[SweepRecord, ...] = ()

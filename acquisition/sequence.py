@@ -20,7 +20,7 @@ from acquisition.operator import SIMULATED, Ask, Operator
 from acquisition.plan import Plan, Step
 from acquisition.planning import geometry_of
 from acquisition.runfolder import INDEX, RunFolder
-from acquisition.runrecord import RunRecord, Sitting, SweepRecord
+from acquisition.runrecord import Analysis, RunRecord, Sitting, SweepRecord
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ def record_run(job: Job, out: Path, *, resume: bool = False) -> RunFolder:
             fewest_moves=job.bench.fixture.kind == "manual" and not job.bench.sequence.interval_s
         )
         if run is not None and not run.missing(steps):
-            run.save()
+            run.save(analysis=Analysis(**job.analysis))
             return run
         to_take = [
             step
@@ -112,6 +112,8 @@ def _settle_plan(job: Job, run: RunFolder | None) -> tuple[Plan, RunFolder | Non
             plan = continuity.reusing(source, plan)
         return plan, source
     plan = continuity.resumed_plan(run, job.plan, job.repeats)
+    if job.reuse and not plan.reused_from:
+        raise BadInput(f"{run.path} was begun with its own calibration; resume it without reuse.")
     if plan.reused_from and run.missing(plan.standards()):
         source = RunFolder.open(job.reuse or Path(plan.reused_from))
         if continuity.reusing(source, plan).standards() != plan.standards():
@@ -167,7 +169,7 @@ def _check_needs_no_hands(steps: list[Step], homes_clear: bool) -> None:
 def _begin(job: Job, out: Path, run: RunFolder | None, plan: Plan, sitting: Sitting) -> RunFolder:
     earlier = run.record.sittings if run else ()
     run = run or RunFolder(out, RunRecord(id=uuid.uuid4().hex, plan=plan, sittings=(sitting,)))
-    run.save(plan=plan, analysis=dict(job.analysis), sittings=(*earlier, sitting))
+    run.save(plan=plan, analysis=Analysis(**job.analysis), sittings=(*earlier, sitting))
     return run
 
 

@@ -14,7 +14,9 @@ from acquisition.plan import Plan
 from acquisition.planning import geometry_of, make_plan
 from calibration.offsets import choose_offsets
 from layerscope import lines
+from layerscope.checks import whole_number
 from layerscope.errors import InputError
+from layerscope.knowledge import MOST_KNOWN_LAYERS
 
 # A beam that is focused on the sample has spread when the plate is farther back than this.
 _FARTHEST_PLATE_M = 0.05
@@ -49,6 +51,7 @@ def _analysis(bench: Bench) -> dict[str, Any]:
         options["angle_deg"] = round(degrees(options.pop("angle_rad")), 9)
     wave = {key: options[key] for key in ("line", "angle_deg", "polarisation") if key in options}
     try:
+        whole_number("count", options.get("count", 1), 0, MOST_KNOWN_LAYERS)
         lines.geometry_of(np.array([bench.sweep.start_hz]), **wave)
     except InputError as error:
         raise BadInput(f"analysis: {error}") from None

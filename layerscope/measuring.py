@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -23,8 +22,10 @@ _MOST_REPEATS = 100_000
 
 def ask_on_terminal(request: str) -> None:
     say(f"{request} Then press Enter.")
-    if sys.stdin is None or not sys.stdin.readline():
-        raise BadInput("Nobody answered; measure from a terminal, or give --yes.")
+    try:
+        input()
+    except (EOFError, OSError, RuntimeError):
+        raise BadInput("Nobody answered; measure from a terminal, or give --yes.") from None
 
 
 @public_errors()

@@ -14,6 +14,7 @@ from acquisition.plan import EMPTY, FREE, METAL, OFFSET_METAL, Step
 from acquisition.runfolder import RunFolder
 from acquisition.runrecord import SweepRecord
 from layerscope.calibrating import Calibration, calibrate_bench
+from layerscope.checks import number
 from layerscope.errors import InputError, public_errors
 from layerscope.sweep import Sweep
 
@@ -73,7 +74,7 @@ def read_run(
     folder = RunFolder.open(Path(path))
     plan, steps = folder.record.plan, folder.record.plan.steps()
     given = {"line": line, "angle_deg": angle_deg}
-    analysis = folder.record.analysis | {k: v for k, v in given.items() if v is not None}
+    analysis = folder.record.analysis.options() | {k: v for k, v in given.items() if v is not None}
     by_sample: dict[int, dict[int, list[SweepRecord]]] = defaultdict(lambda: defaultdict(list))
     for step in steps:
         if step.sample and step.repeat and step.name in folder.sweeps:
@@ -89,7 +90,7 @@ def read_run(
     calibration = _calibration(folder, analysis)
     samples = []
     for sample, repeats in by_sample.items():
-        raw = tuple(_repeat(folder, number, sweeps) for number, sweeps in repeats.items())
+        raw = tuple(_repeat(folder, repeat, sweeps) for repeat, sweeps in repeats.items())
         old = age_warning(folder, max(repeat.time for repeat in raw))
         samples.append(
             RunSample(
@@ -123,17 +124,17 @@ def _calibration(folder: RunFolder, analysis: Mapping[str, Any]) -> Calibration 
         return None
     empty = standards.pop(Step(EMPTY))
     # At an angle, moving the plate along its normal turns the phase by the cosine less.
-    along = cos(radians(analysis.get("angle_deg", 0.0)))
+    along = cos(radians(number("The angle of incidence", analysis.get("angle_deg", 0.0))))
     plates = {step.offset_m * along: sweeps["S11"] for step, sweeps in standards.items()}
     line = analysis.get("line", "free")
     return calibrate_bench(empty["S11"], plates, thru=empty.get("S21"), line=line)
 
 
-def _repeat(folder: RunFolder, number: int, records: list[SweepRecord]) -> Repeat:
+def _repeat(folder: RunFolder, repeat: int, records: list[SweepRecord]) -> Repeat:
     read = {(record.kind, record.offset_m): _sweeps(folder, record) for record in records}
     free, metal = read.get((FREE, 0.0), {}), read.get((METAL, 0.0), {})
     return Repeat(
-        number=number,
+        number=repeat,
         time=max(record.time for record in records),
         free=free.get("S11"),
         metal=metal.get("S11"),

@@ -30,7 +30,7 @@ _POLL_S = 0.02
 _RETRY_PAUSE_S = 0.1
 
 _CORRECTION = {
-    **dict.fromkeys(("0", "OFF", "NONE", "INV"), "off"),
+    **dict.fromkeys(("0", "OFF", "FALSE", "NONE", "INV"), "off"),
     **dict.fromkeys(("INT", "DELT"), "interpolated"),
     "": "unknown",
 }

@@ -5,7 +5,7 @@ from acquisition.analyzers.scpi import Unconfirmed
 
 ENA = Dialect(
     kind="ena",
-    identity=r"(Keysight|Agilent)[^,]*,E50[67]\d",
+    identity=r"(Keysight|Agilent)[^,]*,E507\d",
     prepare=(
         "TRIG:SOUR BUS",
         "INIT1:CONT ON",
@@ -17,7 +17,7 @@ ENA = Dialect(
     settings=SETTINGS | {"if_bandwidth_hz": "SENS1:BAND"},
     averaging=("SENS1:AVER:STAT {averaging}", "TRIG:AVER ON"),
     trigger=("TRIG:SING",),
-    axis="SENS1:FREQ:DATA?",
+    axis="CALC1:SEL:DATA:XAX?",
     binary=True,
     release=(Unconfirmed("TRIG:SOUR INT"),),
 )

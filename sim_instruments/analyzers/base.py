@@ -34,6 +34,7 @@ class VirtualAnalyzer(ABC):
     def __init__(self, bench: VirtualBench) -> None:
         self.bench, self.receiver = bench, Receiver(bench)
         self.errors: list[ScpiError] = []
+        self.continuous = True
         self.corrected = bench.antenna is None
         self.number_format, self.byte_order, self.source = "ASC", "NORM", "INT"
         self.grammar = Grammar(self.argument_separators)
@@ -50,6 +51,9 @@ class VirtualAnalyzer(ABC):
     @abstractmethod
     def declare(self) -> None:
         """Add the family's commands."""
+
+    def runs_freely(self) -> bool:
+        return self.continuous
 
     def leave_untidy(self) -> None:
         """As a careless last user might. A family adds its misnamed traces."""
@@ -153,6 +157,8 @@ class VirtualAnalyzer(ABC):
     def data(self, parameter: str | None) -> bytes:
         if parameter is None:
             raise ScpiError(103, "CALC measurement selection set to none")
+        if self.runs_freely() and self.source in ("INT", "IMM"):
+            self.receiver.run_freely()
         return self.encode(self.receiver.trace(parameter).view(np.float64))
 
     def converse(self, port: Port) -> None:

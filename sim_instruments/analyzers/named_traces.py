@@ -96,6 +96,9 @@ class VirtualE5080(_NamedTraces):
         self.add("SENSe#:FREQuency:SPAN?", lambda _: f"{np.ptp(self._band()):+.14E}")
         self.add("SENSe#:FREQuency:CENTer?", lambda _: f"{np.mean(self._band()):+.14E}")
 
+    def runs_freely(self) -> bool:
+        return self.mode == "CONT"
+
     def _band(self) -> tuple[float, float]:
         return self.receiver.start_hz, self.receiver.stop_hz
 
@@ -153,7 +156,7 @@ class VirtualRohdeSchwarz(_NamedTraces):
 
     def declare(self) -> None:
         super().declare()
-        self.source, self.continuous, self.sweeps = "IMM", True, 1
+        self.source, self.sweeps = "IMM", 1
         self.word("TRIGger#[:SEQuence]:SOURce", self, "source", "IMMediate", "MANual", "EXTernal")
         self.switch("INITiate#:CONTinuous", self, "continuous")
         self.count("SENSe#:SWEep:COUNt", self, "sweeps", 1, 100_000)

@@ -98,6 +98,9 @@ class VirtualShockLine(_NumberedTraces):
         self.add("TRIGger[:SEQuence]:SINGle", self._single)
         self.add("CALCulate#:PARameter#:DATA:SDATa?", self._trace_data)
 
+    def runs_freely(self) -> bool:
+        return self.hold == "CONT"
+
     def encode(self, numbers: Real) -> bytes:
         """Text comes in a block as well, with line ends inside."""
         if self.number_format != "ASC":
@@ -129,7 +132,7 @@ class VirtualFieldFox(_NumberedTraces):
     if_bandwidths = np.array([10, 30, 100, 300, 1e3, 1e4, 3e4, 1e5])
 
     def declare(self) -> None:
-        self.mode, self.continuous, self.average_mode = "CAT", True, "SWE"
+        self.mode, self.average_mode = "CAT", "SWE"
         sense, receiver = "[SENSe]:", self.receiver
         self.declare_stimulus(
             f"{sense}FREQuency:STARt",

@@ -26,7 +26,6 @@ class Receiver:
     averages: int = 1
     averaging: bool = False
     sweep_type: str = "LIN"
-    sweeps_taken: int = 0
     _old: dict[str, Complex] = field(default_factory=dict)
     _new: dict[str, Complex] = field(default_factory=dict)
     _averaged: int = 0
@@ -60,19 +59,21 @@ class Receiver:
             return
         self._old = {name: self.trace(name) for name in self._new}
         fresh = self.bench.sweep(self.frequency_hz(), sweeps if self.averaging else 1)
-        kept = max(min(self._averaged, self.averages - sweeps), 0) if self.averaging else 0
-        if self.averaging and self._averaged and self.averages > 1:
-            kept = max(kept, 1)
+        kept = min(self._averaged, self.averages - 1) if self.averaging else 0
         self._new = {
             name: (kept * self._old.get(name, 0) + sweeps * s) / (kept + sweeps) if kept else s
             for name, s in fresh.items()
         }
         self._averaged += sweeps
-        self.sweeps_taken += sweeps
         early, slow = faults.strikes("early-done"), faults.strikes("slow-sweep")
         self._began = time.monotonic()
         self._ends = self._began + sweeps * self.sweep_s + _SLOW_S * (early or slow)
         self._says_done = self._began if early else self._ends
+
+    def run_freely(self) -> None:
+        """What memory holds after the analyzer has been left to sweep by itself."""
+        if time.monotonic() >= self._ends:
+            self._new = self.bench.sweep(self.frequency_hz())
 
     def trace(self, parameter: str) -> Complex:
         old, new = (self._fitted(memory.get(parameter)) for memory in (self._old, self._new))

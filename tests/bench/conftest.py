@@ -1,0 +1,86 @@
+import itertools
+import tomllib
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+from acquisition.benchfile import read_bench
+from acquisition.runfolder import RunFolder
+from layerscope.measuring import record
+from layerscope.simulation import Simulation, simulate
+from layerscope.stack import Layer
+
+FREE_PORT = "TCPIP0::127.0.0.1::0::SOCKET"
+AXES = {
+    "grbl": {"X": {"limits": ["-50 mm", "0 mm"], "speed_mm_per_s": 2000}},
+    "esp": {"2": {"limits": ["-50 mm", "0 mm"]}},
+    "zaber": {"1": {"limits": ["-50 mm", "0 mm"], "microstep": "0.047625 um"}},
+}
+SLAB = [Layer(5e-3, 2.6, 0.01)]
+
+
+@pytest.fixture(autouse=True)
+def quick_polling(monkeypatch):
+    """A real GRBL must not be asked more than five times a second."""
+    monkeypatch.setattr("acquisition.fixtures.grbl.Grbl.poll_s", 0.02)
+    monkeypatch.setattr("acquisition.fixtures.controller.Controller.poll_s", 0.01)
+
+
+@pytest.fixture
+def bench_file(tmp_path):
+    """Write a quick bench file. A keyword's table is merged into that section."""
+    numbers = itertools.count()
+
+    def write(stage="manual", **sections):
+        tables = {
+            "analyzer": {"address": FREE_PORT},
+            "sweep": {"start": "8 GHz", "stop": "18 GHz", "points": 101, "if_bandwidth": "100 kHz"},
+            "fixture": {"settle": "0 s"},
+        }
+        if stage != "manual":
+            states = {"reference": "-5 mm", "contact": "-10 mm", "away": "-45 mm"}
+            tables["fixture"] |= {"kind": stage, "address": FREE_PORT}
+            tables["fixture"] |= {"axes": AXES[stage], "states": states}
+        for name, table in sections.items():
+            tables[name] = tables.get(name, {}) | table if isinstance(table, dict) else table
+        path = tmp_path / f"bench{next(numbers)}.toml"
+        path.write_text(tomli_w.dumps(tables), encoding="utf-8")
+        return path
+
+    return write
+
+
+@dataclass
+class Lab:
+    """A virtual bench that is being served, and the means to look behind the scenes."""
+
+    served: Simulation
+    out: Path
+
+    def __post_init__(self):
+        self.file, self.inject = self.served.bench_file, self.served.inject
+        self.bench, self.virtual = read_bench(self.file)[0], self.served._bench
+
+    def edit(self, **sections):
+        tables = tomllib.loads(self.file.read_text(encoding="utf-8"))
+        for name, table in sections.items():
+            tables[name] = tables.get(name, {}) | table
+        self.file.write_text(tomli_w.dumps(tables), encoding="utf-8")
+
+    def record(self, out=None, **options):
+        return RunFolder.open(record(self.file, out or self.out, **{"ask": None, **options}))
+
+
+@pytest.fixture
+def lab(bench_file, tmp_path):
+    with ExitStack() as serving:
+
+        def serve(stage="manual", *, stacks=(SLAB,), noise=1e-4, **sections):
+            file = bench_file(stage, **sections)
+            served = serving.enter_context(simulate(file, samples=stacks, noise=noise))
+            return Lab(served, tmp_path / "run")
+
+        yield serve
