@@ -1,0 +1,83 @@
+"""Reference profiles of x = depth/thickness, and their sweeps from the virtual bench's physics."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sim_instruments.physics import (
+    LIGHT_M_PER_S,
+    PLANE_WAVE,
+    Complex,
+    Real,
+    Sheet,
+    Wave,
+    noise,
+    s_matrix,
+)
+
+Shape = Callable[[Real], Complex | Real]
+
+THICKNESS_M = 0.01
+WIDE_BAND_HZ = np.linspace(8e9, 40e9, 161)
+NOISE = 0.003
+
+
+def exponential(x: Real) -> Real:
+    return np.exp(1 - x)
+
+
+def parabola(x: Real) -> Real:
+    return 9 * x**2 - 9 * x + 3.25
+
+
+def rippled_parabola(x: Real) -> Real:
+    return 8 * x**2 - 8 * x + 7 - 0.276 * np.sin(2 * np.pi * x)
+
+
+def lossy_parabola(x: Real) -> Complex:
+    return parabola(x) - 1j * (x**2 - x + 0.125)
+
+
+def bump(x: Real) -> Real:
+    return 3 + 2 * np.exp(-(((x - 0.4) / 0.15) ** 2))
+
+
+def steps(x: Real) -> Real:
+    return np.select([x < 0.3, x < 0.7], [2.5, 4.5], 3.0)
+
+
+def random_shape(random: np.random.Generator) -> Shape:
+    """A level of 2 to 10 and a loss tangent up to 0.05, times exp(four random cosines)."""
+    level = random.uniform(2, 10) * (1 - 1j * random.uniform(0, 0.05))
+    ripples = np.arange(1, 5)
+    sizes = random.normal(0, 0.25 / ripples)
+    return lambda x: level * np.exp(np.cos(np.pi * np.outer(x, ripples)) @ sizes)
+
+
+def frequency_of(k: Real | list[float]) -> Real:
+    """The frequencies at which the standard slab is k radians of free space thick."""
+    return np.asarray(k) * LIGHT_M_PER_S / (2 * np.pi * THICKNESS_M)
+
+
+def sweeps_of(
+    shape: Shape,
+    frequency_hz: Real = WIDE_BAND_HZ,
+    thickness_m: float = THICKNESS_M,
+    *,
+    wave: Wave = PLANE_WAVE,
+    gap_m: float = 0.0,
+    sheets: int = 200,
+) -> dict[str, Complex]:
+    """Free, metal and through, extrapolated from two meshes of uniform sheets."""
+
+    def two_port(count: int) -> Complex:
+        eps = shape((np.arange(count) + 0.5) / count)
+        return s_matrix([Sheet(thickness_m / count, each) for each in eps], frequency_hz, wave)
+
+    (s11, s12), (s21, s22) = np.moveaxis(4 * two_port(2 * sheets) - two_port(sheets), 0, -1) / 3
+    plate = -wave.through_air(2 * gap_m, frequency_hz)
+    return {"free": s11, "metal": s11 + s12 * s21 * plate / (1 - s22 * plate), "through": s21}
+
+
+def noisy(values: Complex, random: np.random.Generator, rms: float = NOISE) -> Complex:
+    return values + noise(random, rms, values.size)

@@ -1,0 +1,1 @@
+"""Graded slabs: two further forward solvers, and eps(z) from sweeps."""
