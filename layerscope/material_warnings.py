@@ -24,9 +24,9 @@ def doubts(slab: Slab, found: Extraction) -> Iterator[str]:
     if left_out:
         were = "was" if len(left_out) == 1 else "were"
         yield (
-            f"{_listed(left_out)} {were} left out for disagreeing with {_listed(curve.slab.names)}: "
-            f"the misfit fell from {screening.whole.quality.misfit:.2g} to "
-            f"{chosen.quality.misfit:.2g}."
+            f"{_listed(left_out)} {were} left out for disagreeing with "
+            f"{_listed(curve.slab.names)}: the misfit fell from {screening.whole.quality.misfit:.2g} "
+            f"to {chosen.quality.misfit:.2g}."
         )
     if screening.magnetic:
         yield (

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.fitting.verdict import ALIKE, Verdict, judge
-from processing.material.quality import assess
+from processing.material.quality import MOST_SYSTEMATIC, assess
+from processing.material.search import Ranking
 from processing.material.screening import Screening, screen
 from processing.material.slab import Slab
-from processing.material.smooth import Curve
+from processing.material.smooth import Curve, resample
 from processing.material.spectrum import Points, solve_points
 from processing.material.uncertainty import Uncertainty, uncertainty
 
@@ -65,7 +66,7 @@ def extract(slab: Slab) -> Extraction:
     unchecked = (
         kept.spare_kinds < min(slab.spare_kinds, 1)
         and screening.excess is None
-        and (left_out > 1 or screening.magnetic)
+        and (left_out > 1 or screening.magnetic or _seems_layered(slab, chosen))
     )
     vague = answer.share(as_stated=True) > VAGUE or answer.share() > _HANGING
     unmended = not left_out and (screening.magnetic or screening.excess is not None)
@@ -75,6 +76,16 @@ def extract(slab: Slab) -> Extraction:
     )
     points = solve_points(slab.only(kept.names), answer.curve, answer.errors)
     return Extraction(screening, answer, tuple(alternatives), points, unchecked, verdict)
+
+
+def _seems_layered(slab: Slab, chosen: Ranking) -> bool:
+    """Layers bend a curve and turn the phase of a reflection, but keep the balance of power."""
+    curve = chosen.best
+    slab = slab.thinned(curve.slab.frequency_hz.size)
+    media = resample(curve.media, curve.slab.frequency_hz, slab.frequency_hz)
+    gap = np.abs(slab.predict(media, curve.shifts_m).values) - np.abs(slab.values)
+    plain = chosen.quality.white and curve.terms <= 2
+    return not plain and bool(np.sqrt(np.mean(gap**2, axis=1)).max() < MOST_SYSTEMATIC)
 
 
 def _answer(curve: Curve) -> Answer:

@@ -77,6 +77,9 @@ def screen(slab: Slab) -> Screening:
     if not fits:
         return Screening(whole, whole, (), excess, magnetic)
     chosen, *others = _likeliest(fits)
+    again = search(slab, chosen.best)  # the search, and not a trace, may have been at fault
+    if excess is None and again.explained and not _mends(chosen, again, None):
+        return Screening(again, again, (), None, False)
     if chosen.best.slab.spare_kinds > 0:
         magnetic = False
     elif magnetic and len(slab.names) - len(chosen.best.slab.names) > 1:
@@ -109,7 +112,7 @@ def _agree(slab: Slab, pair: tuple[str, str], misfit: float) -> bool:
     twins = slab.only(pair)
     one, other = twins.values / twins.delay(position(twins))
     gap = one - other
-    return bool(np.mean(np.abs(gap) ** 2) - hiss(gap) ** 2 < (misfit * twins.sizes[0]) ** 2)
+    return bool(np.mean(np.abs(gap) ** 2) - hiss(gap) ** 2 < (misfit * twins.sizes[0] / 4) ** 2)
 
 
 def _mends(fit: Ranking, whole: Ranking, excess: Excess | None) -> bool:

@@ -10,8 +10,8 @@ from processing.material.smooth import Curve, resample
 from processing.material.uncertainty import Uncertainty, by_lengths
 
 # Where a frequency says little (near 0 Hz, or a half-wave resonance when mu is sought), the value
-# stays within about this share of the smooth curve. Elsewhere the pull is slight. Parting eps from mu
-# magnifies the noise, so the same small pull needs more leeway there.
+# stays within about this share of the smooth curve. Elsewhere the pull is slight. Parting eps from
+# mu magnifies the noise, so the same small pull needs more leeway there.
 _LEEWAY, _MAGNETIC_LEEWAY = 0.05, 0.12
 # Gauss-Newton steps, each of at most this much phase through the slab.
 _STEPS, _MOST_PHASE = 8, 0.3

@@ -16,8 +16,8 @@ class Uncertainty:
 
     `mean` is over the band means, real parts and then imaginary. `curve` [medium, frequency] is
     that of either part. `lengths` is over the slab's directions and then its thickness, each in
-    units of its stated sigma. `mean_as_stated` is the diagonal of `mean` if the lengths that the fit
-    held are exactly right.
+    units of its stated sigma. `mean_as_stated` is the diagonal of `mean` if the lengths that the
+    fit held are exactly right.
     """
 
     mean: Real
