@@ -34,10 +34,9 @@ def draw_impedance(figure: FigureBase, result: "ImpedanceResult") -> None:
         along.plot(millimetres, value, color=colour, lw=1.5, label=label)
         low, high = value - 2 * sigma, value + 2 * sigma
         along.fill_between(millimetres, low, high, color=colour, alpha=0.2, lw=0)
-    for n, other in enumerate(result.alternatives[:1]):
-        along.plot(millimetres, shapes @ other.real, "--", color=MEASURED, lw=0.8)
-        label = f"alternative {n + 1}"
-        along.plot(millimetres, shapes @ other.imag, "--", color=FITTED, lw=0.8, label=label)
+    for other in result.alternatives[:1]:
+        along.plot(millimetres, shapes @ other.real, "--", color=MEASURED, label="alternative")
+        along.plot(millimetres, shapes @ other.imag, "--", color=FITTED)
     reach = 3 * max(np.abs([result.impedance, *result.alternatives[:1]]).max(), 0.01)
     along.set(
         xlabel="Distance along the contour, anticlockwise (mm)",
@@ -77,6 +76,7 @@ def draw_pattern(figure: FigureBase, result: "ImpedanceResult") -> None:
     for n, (label, rows) in enumerate(_cuts(pattern.incidence_deg, pattern.observation_deg)):
         angle, colour = pattern.observation_deg[rows], f"C{n}"
         phase = np.unwrap(result.phase_deg[rows], period=360)
+        phase -= 360 * (phase.mean() // 360)
         top.plot(angle, measured[rows], ".", color=colour, ms=4)
         top.plot(angle, fitted[rows], color=colour, label=label)
         middle.plot(angle, (measured - fitted)[rows], ".", color=colour, ms=3)

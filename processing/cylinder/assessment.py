@@ -8,14 +8,14 @@ from processing.arrays import Complex, Real
 from processing.cylinder.problem import LARGEST_IMPEDANCE
 from processing.cylinder.residual import Explanation, Residual
 from processing.cylinder.scattering import Scatterer
-from processing.cylinder.search import MODEL_FLOOR, Solution
+from processing.cylinder.search import MODEL_FLOOR, Solution, excess
 from processing.cylinder.shapes import shapes_at
 from processing.fitting.verdict import Verdict, judge
 
 # Errors in Z are judged against its rms, or against this for a nearly bare conductor.
 _SMALLEST_SCALE = 0.05
 # An expected error above this share of Z leaves the answer open.
-_POORLY_DETERMINED = 0.1
+_POORLY_DETERMINED = 0.12
 # An omission that would move Z by more than this share makes the numbers wrong.
 _HARMFUL_SHIFT = 0.03
 # A good range leaves smooth errors of up to -46 dB of the pattern; more is not the bench's.
@@ -28,6 +28,8 @@ _SMALL_BODY_KA = 2.0
 _OUTLIER = 8.0
 # A value is taken to be wrong when it is this many standard uncertainties out.
 _SIGMAS = 4.0
+# A false alarm of uneven noise only widens the error bars a little, so this many sigma will do.
+_UNEVEN = 1.5
 # Each segment is cut into this many to see whether the data asks for more detail.
 _FINER = 4
 
@@ -95,14 +97,18 @@ class Assessment:
         self.warnings.append(warning)
 
     def _allow_for_uneven_noise(self, noise: float) -> None:
-        """White's covariance, where it is larger: noise may grow with the signal."""
+        """Where the noise grows with the signal, use White's covariance if that is larger."""
         fit, response = self._solution.fit, self._residual.response
         local = fit.residual**2 * (fit.residual.size / self._residual.freedom)
-        values, vectors = np.linalg.eigh((response * (local - noise)) @ response.T)
-        self.covariance = self.covariance + (vectors * np.maximum(values, 0)) @ vectors.T
+        level = np.resize(np.abs(self._field) ** 2, local.size)
+        trend = (local - local.mean()) * (level - level.mean())
+        if trend.sum() > _UNEVEN * np.linalg.norm(trend):
+            self.covariance += excess((response * (local - noise)) @ response.T)
 
     def _test_outliers(self) -> None:
+        strength = np.abs(self._field) / np.sqrt(np.mean(np.abs(self._field) ** 2))
         size = np.abs(self._solution.fit.residual)
+        size = size / np.resize(np.maximum(strength, 1), size.size)
         usual = max(np.median(size) / 0.6745, USUAL_FLOOR / np.sqrt(size.size))
         if size.max() > _OUTLIER * usual:
             scan = self._problem.scan
@@ -221,7 +227,9 @@ class Assessment:
         elif error > _POORLY_DETERMINED and self._explained:
             open_questions.append(
                 f"Z is poorly determined, to about {error:.0%} of its size; measure more "
-                "incidences or with less noise, or choose the segments to suit the surface."
+                "incidences, or choose segments that suit the surface."
+                + " If the gain may be 0.5% out, fit it."
+                * (not problem.fit_gain)
             )
         elif lone:
             self.warnings.append("One incidence says little about the shadowed side; add another.")

@@ -65,7 +65,7 @@ def invert(
         if options.fit_gain:
             calibration = Calibration(gain=scan.norm / float(np.linalg.norm(body.bare)))
         gain = calibration.gain if scan.has_phase else abs(calibration.gain)
-        scan = replace(scan, values=scan.values / gain)
+        scan = replace(scan, values=np.asarray(scan.values / gain))
         method = _by_signs if options.method == "signs" else _by_least_squares
         outcome = method(scan, body, options, calibration)
     return replace(outcome, gain=gain * outcome.gain)

@@ -22,6 +22,8 @@ _GRADING = np.array([0.5, 0.25, 0.1])
 _MOST_GRADED_CORNERS = 24
 # Places closer than this share of a panel are one place.
 _SAME_PLACE = 1e-3
+# Interior points keep a tenth of a wavelength from the surface, where panels are inaccurate.
+_INTERIOR_MARGIN = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class Mesh:
         random = np.random.default_rng(0)
         ends = random.choice(outline, (2, 20 * wanted))
         points = ends[0] + random.uniform(size=20 * wanted) * (ends[1] - ends[0])
-        return points[clear_inside(outline, points, margin=0.6)][:wanted]
+        return np.asarray(points[clear_inside(outline, points, _INTERIOR_MARGIN)][:wanted])
 
 
 def cut(contour: Contour, wavenumber: float, segments: int) -> Mesh:

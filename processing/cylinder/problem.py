@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 from processing.arrays import Complex, Real
 from processing.cylinder.mesh import Mesh
 from processing.cylinder.scattering import Scatterer, extrapolate
-from processing.cylinder.shapes import roughness, shapes_at
+from processing.cylinder.shapes import shapes_at
 from processing.fitting.least_squares import stack_parts
 
 # A surface is an open circuit long before this; an unseen segment must not drift further.
@@ -102,9 +102,9 @@ class Problem:
     def shapes_on(self, scatterer: Scatterer) -> Real:
         return shapes_at(scatterer.mesh.middles, self.count, self.smooth)
 
-    def penalty(self, order: int) -> Real:
-        rough = roughness(self.count, order)
-        return np.asarray(block_diag(rough, rough, np.zeros((0, self.gain_unknowns))))
+    def on_unknowns(self, penalty: Real) -> Real:
+        """A penalty on values round the contour, applied to both parts of Z."""
+        return np.asarray(block_diag(penalty, penalty, np.zeros((0, self.gain_unknowns))))
 
     def impedance(self, x: Real) -> Complex:
         return np.asarray(x[: self.count] + 1j * x[self.count : 2 * self.count])

@@ -81,4 +81,4 @@ class Residual:
 
     def _beyond(self, values: Real) -> Real:
         """The part that no change of the unknowns can produce."""
-        return values - self._basis @ (self._basis.T @ values)
+        return np.asarray(values - self._basis @ (self._basis.T @ values))

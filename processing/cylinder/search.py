@@ -7,6 +7,7 @@ import numpy as np
 
 from processing.arrays import Complex, Real
 from processing.cylinder.problem import Problem
+from processing.cylinder.shapes import band_limits, differences
 from processing.fitting.least_squares import Fit
 from processing.fitting.regularised import RegularisedFit, fit_with_weight
 from processing.fitting.verdict import ALIKE
@@ -21,9 +22,6 @@ _RANDOM_STARTS, _RANDOM_SMOOTH_STARTS = 12, 4
 _MOST_MIRRORED_SEGMENTS = 8
 # The best few minima are refined and compared; the others fit worse still.
 _FINALISTS = 4
-# Orders of difference: from unrelated segments through steps to gentle waves.
-_ORDERS = (0, 1, 2, 3)
-_FIRST_ORDER = 1
 # Weights run from a surface held uniform to one left free.
 _WEIGHTS = 10 ** np.arange(2.0, -11.5, -0.5)
 
@@ -50,7 +48,7 @@ class Solution:
     @property
     def alike(self) -> float:
         """A cost higher by less than this fits as well."""
-        fixed = self.fit.x.size - np.count_nonzero(self.rows.any(axis=1))
+        fixed = self.fit.x.size - int(self.rows.any(axis=1).sum())
         return ALIKE * (self.cost + MODEL_FLOOR**2) / max(self.problem.scan.size - fixed, 1)
 
     def differs_from(self, other: "Solution") -> bool:
@@ -70,7 +68,7 @@ def search(problem: Problem, regularise: bool) -> Solution:
     if not regularise:
         return _best_of_many(_descend(problem, _no_rows(problem), start), levels)
 
-    penalty = problem.penalty(_FIRST_ORDER)
+    penalty = problem.on_unknowns(differences(problem.count)[0])
     first = min(_walk(problem, penalty, start, _WEIGHTS[::2]), key=lambda each: each.score)
     best = _best_of_many(_solution(problem, penalty, first), levels)
     chosen = _smooth_by_evidence(best.problem, best.fit.x, first.weight)
@@ -168,19 +166,32 @@ def _walk(problem: Problem, penalty: Real, start: Real, weights: Real) -> list[R
 
 
 def _smooth_by_evidence(problem: Problem, start: Real, weight: float) -> Solution:
-    """The most probable order and weight. The others widen its covariance as they deserve."""
-    tried = [
-        (penalty, found)
-        for penalty in map(problem.penalty, _ORDERS)
-        for weights in (_WEIGHTS[weight >= _WEIGHTS], _WEIGHTS[weight < _WEIGHTS][::-1])
-        for found in _walk(problem, penalty, start, weights)
-    ]
-    penalty, best = min(tried, key=lambda each: each[1].score)
-    odds = np.exp([(best.score - found.score) / 2 for _, found in tried])
+    """The most probable penalty and weight, with a covariance that allows for the others.
+
+    A band limit gives the best estimate of a gentle surface, but vouches for fine detail that
+    the data cannot see. So the covariance is averaged over the differences alone.
+    """
+
+    def tried(penalties: list[Real]) -> list[tuple[Real, RegularisedFit]]:
+        return [
+            (penalty, found)
+            for penalty in map(problem.on_unknowns, penalties)
+            for weights in (_WEIGHTS[weight >= _WEIGHTS], _WEIGHTS[weight < _WEIGHTS][::-1])
+            for found in _walk(problem, penalty, start, weights)
+        ]
+
+    cautious, bold = tried(differences(problem.count)), tried(band_limits(problem.count))
+    penalty, best = min(cautious + bold, key=lambda each: each[1].score)
+    scores = np.array([found.score for _, found in cautious])
     about_best = [
         found.covariance + np.outer(found.fit.x - best.fit.x, found.fit.x - best.fit.x)
-        for _, found in tried
+        for _, found in cautious
     ]
-    values, vectors = np.linalg.eigh(np.average(about_best, 0, odds) - best.covariance)
-    spread = (vectors * np.maximum(values, 0)) @ vectors.T
-    return replace(_solution(problem, penalty, best), spread=spread)
+    average = np.average(about_best, axis=0, weights=np.exp((scores.min() - scores) / 2))
+    return replace(_solution(problem, penalty, best), spread=excess(average - best.covariance))
+
+
+def excess(difference: Real) -> Real:
+    """The directions in which a difference of two covariances is positive."""
+    values, vectors = np.linalg.eigh(difference)
+    return np.asarray((vectors * np.maximum(values, 0)) @ vectors.T)

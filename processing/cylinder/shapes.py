@@ -6,6 +6,9 @@ from scipy.linalg import circulant
 
 from processing.arrays import Real
 
+# Above their highest harmonic, waves die away with this power of its number.
+_ROLL_OFF = 6
+
 
 def shapes_at(places: Real, count: int, smooth: bool) -> Real:
     """[place, value]: steps on equal segments, or a periodic spline through their centres."""
@@ -16,10 +19,23 @@ def shapes_at(places: Real, count: int, smooth: bool) -> Real:
     return np.asarray(CubicSpline(centres, np.vstack([unit, unit[0]]), bc_type="periodic")(places))
 
 
-def roughness(count: int, order: int) -> Real:
-    """L such that |L z| measures the periodic differences of that order; 0 is z less its mean.
+def differences(count: int) -> list[Real]:
+    """Penalties L for steps, unrelated values and bends: differences of order 1, 0 and 2."""
+    return [_penalty(_harmonics(count) ** order) for order in (1, 0, 2)]
 
-    Its non-zero eigenvalues multiply to one, which makes the evidence of orders comparable.
-    """
-    size = (2 * np.sin(np.pi * np.arange(1, count) / count)) ** order
-    return np.asarray(circulant(np.fft.ifft(np.r_[0, size / np.exp(np.log(size).mean())]).real))
+
+def band_limits(count: int) -> list[Real]:
+    """Penalties L for waves up to the 1st, 2nd, 4th, ... harmonic of the perimeter."""
+    corners = 2.0 ** np.arange(np.log2(count / np.pi))
+    return [_penalty(np.hypot(1, (_harmonics(count) / each) ** _ROLL_OFF)) for each in corners]
+
+
+def _harmonics(count: int) -> Real:
+    """The number of each harmonic, as a periodic difference sees it."""
+    return np.asarray(count / np.pi * np.sin(np.pi * np.arange(1, count) / count))
+
+
+def _penalty(spectrum: Real) -> Real:
+    """Blind to a uniform Z. The other eigenvalues multiply to one, so that evidence compares."""
+    scaled = np.r_[0, spectrum / np.exp(np.log(spectrum).mean())]
+    return np.asarray(circulant(np.fft.ifft(scaled).real))
