@@ -81,3 +81,26 @@ def sweeps_of(
 
 def noisy(values: Complex, random: np.random.Generator, rms: float = NOISE) -> Complex:
     return values + noise(random, rms, values.size)
+
+
+def score(eps_real: Real, sigma: Real, shape: Shape) -> tuple[float, float]:
+    """The largest relative error over depth, and the share of depths within two sigma."""
+    truth = np.real(shape(np.linspace(0, 1, eps_real.size)))
+    miss = np.abs(eps_real - truth)
+    return float(np.max(miss / truth)), float(np.mean(miss < 2 * sigma))
+
+
+def aged(x: Real) -> Complex:
+    """A slightly lossy slab, for monitoring."""
+    return rippled_parabola(x) * (1 - 0.01j)
+
+
+def aged_further(x: Real) -> Complex:
+    return aged(x) + 0.02 * ((x > 0.6) & (x < 0.7))
+
+
+def drifted(values: Complex, random: np.random.Generator) -> Complex:
+    """With noise, and rms drifts of 1 % in gain, 0.01 rad in phase and 0.05 mm in standoff."""
+    gain = np.exp(0.01 * complex(*random.normal(size=2)))
+    delay = PLANE_WAVE.through_air(2 * random.normal(0, 5e-5), WIDE_BAND_HZ)
+    return noisy(values * gain * delay, random)

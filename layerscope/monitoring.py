@@ -11,16 +11,14 @@ from threadpoolctl import threadpool_limits
 
 from layerscope.checks import number
 from layerscope.errors import InputError
-from layerscope.layers import find_layers
 from layerscope.layers_result import LayersResult
+from layerscope.monitor_model import Model, as_sample, find_model
 from layerscope.monitor_result import MonitorResult, Observation, observe
-from layerscope.profile_result import ProfileResult
-from layerscope.profiles import find_profile
 from layerscope.run_samples import incidence_of, read_sample
 from layerscope.stack import Layer
 from layerscope.sweep import Sweep, SweepLike, as_sweep, shared_grid
 from processing.fitting.verdict import judge
-from processing.monitoring.baseline import Baseline, Sample
+from processing.monitoring.baseline import Baseline
 from processing.monitoring.comparison import Watch
 
 _LEAST_POINTS = 16
@@ -58,7 +56,8 @@ def monitor(
 
     `baseline` may be a run folder, whose later repeats of `sample` are compared with its first.
     The baseline is modelled as layers (`known` as in `find_layers`), or as a graded profile if
-    `thickness_m` is given. `false_alarm` is the chance that an unchanged sweep raises an alarm,
+    `thickness_m` is given or layers do not explain it.
+    `false_alarm` is the chance that an unchanged sweep raises an alarm,
     and `noise` the least rms error to assume in the difference of two sweeps.
     """
     if not 1e-9 <= number("The false-alarm rate", false_alarm) <= 0.5:
@@ -76,11 +75,13 @@ def monitor(
         shared_grid({"baseline": first, repr(name): each}, _LEAST_POINTS)
 
     options = series.analysis | {key: value for key, value in given.items() if value is not None}
-    model, described = _model(first, series.backing, thickness_m, options)
+    model = find_model(first, series.backing, thickness_m, options)
     frequency, geometry = model.data.frequency_hz, model.data.geometry
     used = slice(-frequency.size, None)  # the model may have left out 0 Hz
     with threadpool_limits(1):  # the matrices are too small to gain from threads
-        reference = Baseline(frequency, first.values[used], described, geometry)
+        reference = Baseline(
+            frequency, first.values[used], as_sample(model, series.backing), geometry
+        )
         watch = Watch(reference, false_alarm, least_noise)
         comparisons = [watch.compare(each.values[used]) for each in later]
     times = series.times_s or [None] * len(later)
@@ -147,30 +148,7 @@ def _from_run(
     )
 
 
-def _model(
-    baseline: Sweep, backing: str, thickness_m: float | None, options: dict[str, Any]
-) -> tuple[LayersResult | ProfileResult, Sample]:
-    roles = (baseline, None) if backing == "air" else (None, baseline)
-    model: LayersResult | ProfileResult
-    if thickness_m is None:
-        model = find_layers(*roles, **options)
-        layers = [each.as_layer() for each in model.layers if each.thickness_m.value > 0]
-        if not layers:
-            raise InputError(
-                "No sample was found in the baseline, so it cannot be modelled; check the sweep "
-                "and its calibration, or give the sample's thickness."
-            )
-        eps, widths = np.array([x.eps for x in layers]), np.array([x.thickness_m for x in layers])
-    else:
-        model = find_profile(*roles, thickness_m=thickness_m, **options)
-        at_depths = model.eps_real - 1j * model.eps_imag
-        eps, widths = (at_depths[1:] + at_depths[:-1]) / 2, np.diff(model.depth_m)
-    return model, Sample(eps, widths, model.standoff_m.value, 1.0 if backing == "air" else "metal")
-
-
-def _judge(
-    model: LayersResult | ProfileResult, observations: Sequence[Observation]
-) -> tuple[list[str], list[str]]:
+def _judge(model: Model, observations: Sequence[Observation]) -> tuple[list[str], list[str]]:
     """What is not explained, and what could be explained otherwise."""
     failures, doubts = [], []
     if model.verdict == "poor_fit":
@@ -180,10 +158,11 @@ def _judge(
             f"and sizes are unreliable and drift may raise alarms; check its calibration and "
             f"backing, and {cure} the thickness of a graded sample."
         )
-    elif model.verdict == "ambiguous" and any(each.changed for each in observations):
+    elif model.verdict == "ambiguous":
         doubts.append(
             "Different models fit the baseline alike, so the depth and size of a change are "
-            "uncertain; give the known stack, or widen the band."
+            "uncertain; give the known stack or the thickness of a graded sample, or widen the "
+            "band."
         )
     if names := _listed(x for x in observations if not x.explained):
         failures.append(

@@ -20,7 +20,7 @@ _GROWTH = ((2, 1, 0.25), (3, 1, 0.25), (5, 2, 0.5), (8, 3, 0.75), (10, 4, 1.0))
 _GROWING_MISFIT = 0.01
 # Grown profiles closer than this rms share lie in one valley.
 _SAME_PROFILE = 0.03
-# The series in K below holds to 0.3 % while K sqrt(eps) is under this.
+# The series in K below gives the mean to 1 % while K sqrt(eps) is under this.
 _THIN = 0.7
 
 
