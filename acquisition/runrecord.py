@@ -25,7 +25,7 @@ class Settings(Stored):
         return {
             "Band": f"{self.start_hz / 1e9:.12g} to {self.stop_hz / 1e9:.12g} GHz",
             "Points": str(self.points),
-            "IF bandwidth": f"{self.if_bandwidth_hz:g} Hz",
+            "IF bandwidth": f"{self.if_bandwidth_hz:.9g} Hz",
             "Power": "unknown" if self.power_dbm is None else f"{self.power_dbm:g} dBm",
             "Averages": str(self.averages or "unknown"),
             "Parameters": ", ".join(self.parameters),

@@ -41,8 +41,10 @@ class Job:
 
 def record_run(job: Job, out: Path, *, resume: bool = False) -> RunFolder:
     """Take the sweeps that `out` lacks. Whatever ends this, each stored sweep stays readable."""
+    _check_folder(out, resume)
     with claim(out):
-        run = _earlier(out, resume)
+        _check_folder(out, resume)  # Another recording may have come and gone meanwhile.
+        run = _earlier(out)
         plan, source = _settle_plan(job, run)
         steps = plan.steps(
             fewest_moves=job.bench.fixture.kind == "manual" and not job.bench.sequence.interval_s
@@ -89,12 +91,15 @@ def configuration_warnings(analyzer: Analyzer, bench: Bench, plan: Plan) -> list
     return warnings
 
 
-def _earlier(out: Path, resume: bool) -> RunFolder | None:
-    if not holds_files(out):
-        return None
-    if not resume:
+def _check_folder(out: Path, resume: bool) -> None:
+    if holds_files(out) and not (resume and (out / INDEX).exists()):
         cure = ", or complete that run with --resume" if (out / INDEX).exists() else ""
         raise BadInput(f"{out} already holds files; choose a new folder{cure}.")
+
+
+def _earlier(out: Path) -> RunFolder | None:
+    if not (out / INDEX).exists():
+        return None
     run = RunFolder.open(out)
     run.forget_absent()
     for sweep in run.sweeps.values():

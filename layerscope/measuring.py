@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.errors import BadInput
+from acquisition.runfolder import RunFolder
+from acquisition.runrecord import SweepRecord
 from acquisition.sequence import Job, record_run
 from acquisition.storage import write_whole
 from layerscope import __version__
@@ -15,6 +17,7 @@ from layerscope.checks import whole_number
 from layerscope.errors import InputError, public_errors
 from layerscope.replaying import replay
 from layerscope.run_result import RunResult
+from layerscope.runs import calibration_of
 from layerscope.terminal import say
 
 _MOST_REPEATS = 100_000
@@ -48,6 +51,13 @@ def record(
     each sweep's file as soon as it is stored.
     """
     planned = plan_bench(bench)
+
+    def stored(run: RunFolder, sweep: SweepRecord) -> None:
+        on_sweep(run.path / sweep.file)
+        if sweep.sample is None and not run.missing(run.record.plan.standards()):
+            for doubt in _calibration_doubts(run):
+                progress(f"Note: {doubt}")
+
     job = Job(
         bench=planned.bench,
         bench_file=planned.text,
@@ -58,9 +68,18 @@ def record(
         reuse=planned.reuse if calibration is None else Path(calibration),
         ask=ask,
         progress=progress,
-        on_sweep=lambda run, sweep: on_sweep(run.path / sweep.file),
+        on_sweep=stored,
     )
     return record_run(job, Path(out), resume=resume).path
+
+
+def _calibration_doubts(run: RunFolder) -> tuple[str, ...]:
+    """Told at once, so that a day of samples is not measured on a bad calibration."""
+    try:
+        calibration = calibration_of(run, run.record.analysis.options())
+    except Exception as error:  # No failure of the analysis may cost a sweep.
+        return (f"The calibration cannot be solved: {error}",)
+    return calibration.warnings if calibration else ()
 
 
 def measure(

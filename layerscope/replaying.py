@@ -77,4 +77,8 @@ def _settings(run: Run, found: list[SampleResult]) -> dict[str, str]:
     settings["Repeats"] = ", ".join(str(len(sample.repeats)) for sample in run.samples)
     first, *others = (sample.result.settings for sample in found)
     common = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
-    return settings | {**run.settings} | {k: v for k, v in common.items() if k not in settings}
+    settings |= run.settings
+    # A list of the sweeps' files says nothing that the folder does not.
+    return settings | {
+        k: v for k, v in common.items() if not (k in settings or k.endswith("sweep"))
+    }

@@ -87,7 +87,7 @@ def read_run(
         if not by_sample or folder.missing(plan.standards()):
             raise InputError(lack)
         warnings.append(lack)
-    calibration = _calibration(folder, analysis)
+    calibration = calibration_of(folder, analysis)
     samples = []
     for sample, repeats in by_sample.items():
         raw = tuple(_repeat(folder, repeat, sweeps) for repeat, sweeps in repeats.items())
@@ -118,7 +118,8 @@ def _sweeps(folder: RunFolder, record: SweepRecord) -> dict[str, Sweep]:
     return {name: Sweep(file.frequency_hz, s, record.file) for name, s in file.parameters.items()}
 
 
-def _calibration(folder: RunFolder, analysis: Mapping[str, Any]) -> Calibration | None:
+def calibration_of(folder: RunFolder, analysis: Mapping[str, Any]) -> Calibration | None:
+    """From a run that holds all its standards."""
     standards = {s: _sweeps(folder, folder.sweeps[s.name]) for s in folder.record.plan.standards()}
     if not standards:
         return None

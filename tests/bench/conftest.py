@@ -23,8 +23,11 @@ SLAB = [Layer(5e-3, 2.6, 0.01)]
 
 
 @pytest.fixture(autouse=True)
-def quick_polling(monkeypatch):
-    """A real GRBL must not be asked more than five times a second."""
+def short_pauses(monkeypatch):
+    """Virtual instruments need none of the rest that real ones do."""
+    monkeypatch.setattr("acquisition.analyzers.driver._RETRY_PAUSE_S", 0)
+    monkeypatch.setattr("acquisition.link._CUT_AFTER_S", 0.3)
+    monkeypatch.setattr("acquisition.fixtures.stage._STARTING_S", 0.2)
     monkeypatch.setattr("acquisition.fixtures.grbl.Grbl.poll_s", 0.02)
     monkeypatch.setattr("acquisition.fixtures.controller.Controller.poll_s", 0.01)
 

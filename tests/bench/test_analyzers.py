@@ -2,12 +2,14 @@
 
 import struct
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from acquisition.analyzers.driver import Analyzer
 from acquisition.analyzers.families import DIALECTS, recognise, tidy_identity
+from acquisition.analyzers.scpi import Unconfirmed
 from acquisition.benchfile import AnalyzerSection, SweepSection
 from acquisition.errors import BenchFault
 from sim_instruments.analyzers import ANALYZERS
@@ -106,9 +108,8 @@ def test_a_span_of_500_hz_at_4_ghz_keeps_one_hertz(rig, kind):
 @pytest.mark.parametrize("fault", ["missed-trigger", "early-done", "instrument-error", "flat-axis"])
 def test_a_bad_sweep_is_taken_again(rig, kind, fault, monkeypatch):
     monkeypatch.setattr("sim_instruments.analyzers.receiver._SLOW_S", 30)
-    monkeypatch.setattr("acquisition.analyzers.driver._RETRY_PAUSE_S", 0)
     bench = rig(kind)
-    bench.analyzer.sweep()
+    bench.analyzer.frequency_hz()
     bench.bench.faults.inject(fault)
     assert bench.error_after_a_change() < 2 * NOISE
     assert len(bench.analyzer.faults) == 1
@@ -255,3 +256,15 @@ def test_another_instrument_is_refused_by_its_identity():
         pytest.raises(BenchFault, match=r"Voltmeter.*analyzer\.kind"),
     ):
         analyzer.connect()
+
+
+@every_family
+def test_the_docs_list_each_unconfirmed_command(kind):
+    page = (Path(__file__).parents[2] / "docs" / "instruments.md").read_text(encoding="utf-8")
+    row = next(line for line in page.splitlines() if line.startswith(f"| `{kind}` |"))
+    commands = []
+    for value in vars(DIALECTS[kind]).values():
+        value = tuple(value.values()) if isinstance(value, dict) else value
+        commands += value if isinstance(value, tuple) else [value]
+    unconfirmed = {c.partition(" {")[0] for c in commands if isinstance(c, Unconfirmed)}
+    assert set(row.split("|")[-2].split("`")[1::2]) == unconfirmed

@@ -76,6 +76,19 @@ def test_relying_on_a_correction_that_is_off_gives_a_warning(lab):
     assert "own correction is off" in ls.check(bench.file).warnings[0]
 
 
+def test_a_bad_calibration_is_told_before_the_sample_is_measured(lab):
+    bench, told = lab(calibration=PLATES), []
+
+    def misplace_the_first_plate(message):
+        told.append(message)
+        if message.startswith("Sweep 1 "):
+            bench.virtual.plate_by_hand_m = None
+
+    bench.record(progress=misplace_the_first_plate)
+    assert told[-3].startswith("Note:")
+    assert told[-2].endswith("sample 1, free")
+
+
 def test_a_failed_analysis_costs_no_sweep(lab, cli):
     bench = lab(sweep={"points": 3})
     done = cli("measure", bench.file, "--out", bench.out, "--yes")

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+
+import layerscope as ls
+from layerscope.profiles import profile_run
+
+RAMP = [ls.Layer(2.5e-4, eps, 0.01) for eps in np.linspace(2.05, 3.95, 20)]
+BAND = {"start": "8 GHz", "stop": "40 GHz", "points": 401, "through": True}
+
+
+def test_a_run_gives_the_profile_from_all_its_sweeps(lab, cli):
+    bench = lab("grbl", stacks=[RAMP], noise=1e-3, sweep=BAND)
+    bench.record(repeat=2)
+    result = profile_run(bench.out, thickness_m=5e-3)
+    assert result.verdict == "ok", result.warnings
+    assert list(result.data.measured) == ["free-space", "metal-backed", "transmission"]
+    assert result.eps_real == pytest.approx(np.linspace(2, 4, 201), rel=0.02)
+    found = cli("profile", bench.out, "--thickness", "5mm", "--json").json
+    assert found["eps_real"] == result.eps_real.tolist()
+
+
+def test_a_repeated_run_is_monitored_against_its_first_sweep(lab, cli):
+    bench = lab("grbl", noise=1e-3)
+    bench.record(repeat=3)
+    found = cli("monitor", bench.out, "--false-alarm", "1e-6", "--json").json
+    assert (found["verdict"], found["changed"]) == ("ok", False)
+    first, second = (each["time_s"] for each in found["sweeps"])
+    assert 0 < first < second
+    assert "choose one" in cli("monitor", bench.out, "--sample", "2").err
+
+
+def test_a_run_without_repeats_cannot_be_monitored(lab):
+    bench = lab()
+    bench.record()
+    with pytest.raises(ls.InputError, match="--repeat"):
+        ls.monitor(bench.out)
