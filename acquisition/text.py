@@ -1,6 +1,8 @@
 """Users' text files, as editors and instruments save them."""
 
 import codecs
+import locale
+from contextlib import suppress
 from pathlib import Path
 
 from acquisition.errors import BadInput
@@ -27,6 +29,9 @@ _NOT_TEXT = {
     (b"\x1f\x8b",): "compressed; unpack it first",
     (b"{\\rtf",): "rich text; save it as plain text",
 }
+# Bytes that are not UTF-8 are taken as Western European. Every legacy code page agrees with that
+# one on digits, keys and keywords.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # The end-of-file mark of DOS, and the padding of instruments that write whole disk sectors.
 _PADDING = "\x1a\0"
 
@@ -68,11 +73,11 @@ def _decode(raw: bytes) -> str:
     if encoding := _wide_encoding(raw[:_HEAD_BYTES]):
         return raw.decode(encoding, errors="replace")
     raw = raw.removeprefix(codecs.BOM_UTF8)
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        # Every legacy code page agrees with this one on digits, keys and keywords.
-        return raw.decode("cp1252", errors="replace")
+    # A legacy file was most likely saved in this computer's own code page.
+    for encoding in ("utf-8", locale.getencoding()):
+        with suppress(UnicodeDecodeError):
+            return raw.decode(encoding)
+    return raw.decode("utf-8", errors="surrogateescape").translate(_WESTERN)
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -1,5 +1,6 @@
 """CITIfile, as HP, Agilent and Keysight analyzers and simulators write it."""
 
+import math
 import re
 from collections.abc import Iterator
 from itertools import takewhile
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
 from acquisition.readers.limits import check_points
-from acquisition.readers.numerals import parse_number
+from acquisition.readers.numerals import parse_number, plain_numbers
 from acquisition.readers.table import quote_line
 from acquisition.readers.traces import UNNAMED, Trace, Traces, parameter_name
 
@@ -89,8 +90,8 @@ def _numbers(
     values: list[float] = []
     for number, text in takewhile(lambda line: line[1] != end, rest):
         cells = text.removeprefix("SEG").replace(",", " ").split()
-        row = list(map(parse_number, cells))
-        if len(row) != width or any(x != x for x in row):
+        row = plain_numbers(cells) or list(map(parse_number, cells))
+        if len(row) != width or any(map(math.isnan, row)):
             raise BadInput(
                 f"{quote_line(source, lines, number)} should hold {width} number(s) or {end}; "
                 "correct that line or save the file again."

@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +24,7 @@ _STATED_UNIT = re.compile(r"(?i)freq(?:uency)?[ _]?units?\W{1,5}([kmgt]?hz)\b")
 
 def parse_columns(lines: list[str], source: str) -> Traces:
     table = parse_table(_with_titles_last(lines), source)
-    titles = [read_title(title) for title in table.titles]
+    titles = [read_title(title) for title in _full_titles(table)]
     used = [k for k in range(len(titles)) if not table.is_empty(k)]
     axes = [k for k in range(len(titles)) if titles[k].role == "frequency"]
     axis = _titled_axis(table, axes) if axes else _untitled_axis(table, titles)
@@ -58,6 +60,19 @@ def _with_titles_last(lines: list[str]) -> list[str]:
     if len(names) == 2:
         names[1] += "".join(f" {unit}" for unit in stated)
     return [*lines[:begin], ",".join(names), *lines[begin + 1 :]]
+
+
+def _full_titles(table: Table) -> list[str]:
+    """A row of parameter names may stand above the titles, each over its pair of columns."""
+    worded = [line for line in table.preamble if re.search("[a-zA-Z]", line)]
+    above: list[str] = (
+        [cell.strip(' "') for cell in re.split("[,;\t]", worded[-2])] if worded[1:] else []
+    )
+    named = [bool(re.fullmatch("[sS][1-9]{2}", cell)) for cell in above]
+    if not any(named) or len(above) != len(table.titles):
+        return list(table.titles)
+    filled: Iterable[str] = accumulate(above, lambda left, cell: cell or left)
+    return [f"{title} {group}" for title, group in zip(table.titles, filled, strict=True)]
 
 
 def _stated_unit(table: Table) -> str | None:

@@ -61,7 +61,7 @@ def to_hertz(found: Traces, option: str | None, source: str, warnings: list[str]
             if found.unit
             else f"states no frequency unit, and a sweep that ends at {stop:g} is ambiguous"
         )
-        choices = " or ".join(f"--unit {name}" for name in credible or FREQUENCY_UNITS)
+        choices = " or ".join(f"--unit {name}" for name in credible) or "--unit to confirm it"
         raise BadInput(f"{source} {doubt}; give {choices} (unit= in Python).")
     return frequency * FREQUENCY_UNITS[unit]
 

@@ -25,6 +25,7 @@ _MOST_TITLE_LINES = 2000
 _TITLE_REACH = 5
 # Settings above a table can be numbers under titles too, but only for a row or two.
 _MOST_SETTING_ROWS = 2
+_ONE_CELL = re.compile(r'"[^",;]++[,;][^"]++"[,;\t]*|[^",;]++,[^",;]++,[^";]++;+')
 _LABEL = re.compile(r"(?!(?:nan?|null|none)$)[^\W\d_]{2}", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(?:[kmgt]?hz|db|deg(?:rees?)?|°|rad|u|[cm]?m|-|)[)\]]?", re.IGNORECASE)
 
@@ -60,6 +61,14 @@ def is_damaged(cells: list[str], numeric: tuple[int, ...]) -> bool:
     """Whether a row that starts with no number is data all the same, unlike "Mean,0.1,0.2"."""
     label = cells[numeric[0]].strip() or cells[0].strip()
     return not _LABEL.match(label) and _count_numbers(cells, numeric[1:]) > 0
+
+
+def unwrapped(lines: list[str]) -> list[str]:
+    """Undo a spreadsheet that opened the file with another delimiter, each line in one cell."""
+    middle = next((line for line in lines[len(lines) // 2 :] if not is_remark(line)), "")
+    if not _ONE_CELL.fullmatch(middle):
+        return lines
+    return [line.rstrip(";,\t").removeprefix('"').removesuffix('"') for line in lines]
 
 
 def find_layout(lines: list[str], source: str) -> Layout:

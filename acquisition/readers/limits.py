@@ -1,5 +1,7 @@
 """How much a file may hold. Each limit is checked before the work that it bounds."""
 
+import re
+
 from acquisition.errors import BadInput
 
 # Twenty times the longest sweep of a bench analyzer (100,001 points).
@@ -11,6 +13,9 @@ MAX_COLUMNS = 1000
 MAX_LINE_LENGTH = 100 * MAX_COLUMNS
 # As many numbers as a file of the largest size holds, at five characters each.
 MAX_CELLS = 100_000_000
+# Lines around the data that have digits too, such as settings and totals.
+_OTHER_LINES = 5000
+_HAS_NUMBER = re.compile(r"[^#!%0-9]*[0-9]")
 
 
 def split_lines(text: str, source: str) -> list[str]:
@@ -28,6 +33,13 @@ def split_lines(text: str, source: str) -> list[str]:
             "one row for each point."
         )
     return lines
+
+
+def check_lines(lines: list[str], lines_per_point: int, source: str) -> None:
+    """Refuse far too many points without parsing them."""
+    if len(lines) > MAX_POINTS * lines_per_point:
+        rows = sum(map(bool, map(_HAS_NUMBER.match, lines)))
+        check_points((rows - _OTHER_LINES) // lines_per_point, source)
 
 
 def check_points(count: float, source: str) -> None:

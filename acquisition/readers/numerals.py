@@ -24,6 +24,16 @@ def parse_number(cell: str, mark: str = ".") -> float:
     return float(text) if _ENDLESS.fullmatch(text) else math.nan
 
 
+def plain_numbers(cells: list[str], mark: str = ".") -> list[float] | None:
+    """The quick way through a row of nothing but plain numbers; None for any other row."""
+    try:
+        if mark == ".":
+            return list(map(float, cells))
+        return [float(cell.replace(".", "?").replace(",", ".")) for cell in cells]
+    except ValueError:
+        return None
+
+
 def is_number(cell: str) -> bool:
     return not math.isnan(parse_number(cell))
 

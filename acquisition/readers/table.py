@@ -17,20 +17,23 @@ import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
-from acquisition.readers.layout import Layout, find_layout, is_damaged, is_remark, split_cells
-from acquisition.readers.limits import MAX_CELLS, check_points, split_lines
-from acquisition.readers.numerals import is_number, parse_number
+from acquisition.readers.layout import (
+    Layout,
+    find_layout,
+    is_damaged,
+    is_remark,
+    split_cells,
+    unwrapped,
+)
+from acquisition.readers.limits import MAX_CELLS, check_lines, check_points, split_lines
+from acquisition.readers.numerals import is_number, parse_number, plain_numbers
 from acquisition.text import read_text
-
-# Lines of text below a table that do not count towards the limit on its rows.
-_FOOTER_LINES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,15 +100,18 @@ def read_table(path: Path) -> Table:
 
 
 def parse_table(lines: list[str], source: str) -> Table:
+    check_lines(lines, 1, source)
+    lines = unwrapped(lines)
     layout = find_layout(lines, source)
     width, key = len(layout.titles), layout.numeric[0]
-    _check_size(lines, layout, source)
+    if (len(lines) - lines.count("")) * width > MAX_CELLS:
+        raise BadInput(f"{source} has more cells than the limit of {MAX_CELLS:,}; export fewer.")
     cells, line_numbers = array("d"), array("q")
-    plain = set(layout.marks) == {"."}
+    plain = len(set(layout.marks)) == 1
     heading = {line.strip() for line in lines[: layout.first_row]}
     footer = None
     for number, row in _rows(lines, layout, source):
-        values = _plain_numbers(row) if plain and len(row) == width else None
+        values = plain_numbers(row, layout.marks[0]) if plain and len(row) == width else None
         if values is None:
             line = lines[number - 1]
             if is_remark(line):
@@ -143,14 +149,6 @@ def quote_line(source: str, lines: list[str], number: int) -> str:
     return f"{source}, line {number} ({text[:60] + '...' * (len(text) > 60)!r})"
 
 
-def _check_size(lines: list[str], layout: Layout, source: str) -> None:
-    has_digit = re.compile(r"[^#!%\d]*\d").match
-    rows = sum(1 for line in islice(lines, layout.first_row, None) if has_digit(line))
-    check_points(rows - _FOOTER_LINES, source)
-    if rows * len(layout.titles) > MAX_CELLS:
-        raise BadInput(f"{source} has more cells than the limit of {MAX_CELLS:,}; export fewer.")
-
-
 def _rows(lines: list[str], layout: Layout, source: str) -> Iterator[tuple[int, list[str]]]:
     """Each row with the number of its first line. A quoted note may run over several lines."""
     delimiter, index = layout.delimiter, layout.first_row
@@ -172,14 +170,6 @@ def _rows(lines: list[str], layout: Layout, source: str) -> Iterator[tuple[int, 
                     "remove the quotation mark."
                 ) from None
             index += reader.line_num - 1
-
-
-def _plain_numbers(row: list[str]) -> list[float] | None:
-    """The quick way, for a row of nothing but numbers."""
-    try:
-        return list(map(float, row))
-    except ValueError:
-        return None
 
 
 def _key(title: str) -> str:

@@ -10,7 +10,7 @@ from acquisition.units import frequency_unit
 # Earlier roles win: "Log Mag" is a level, and "S11 dB phase" an angle.
 _ROLE_WORDS = {
     "other": "u unc uncertainty sigma std stdev sd err error delay swr vswr z y ohm ohms impedance "
-    "admittance eps epsilon permittivity mu permeability mem memory dbm temperature",
+    "admittance e er eps epsr epsilon permittivity mu permeability mem memory dbm temperature",
     "real": "re real reel reelle realteil realpart",
     "imaginary": "im imag imaginary imaginaire imaginaria imaginar imaginarteil imagpart",
     "angle": "phase ang angle arg deg degree degrees rad radian radians pha phs ph phi winkel fase",

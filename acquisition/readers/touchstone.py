@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
-from acquisition.readers.limits import check_points
+from acquisition.readers.limits import MAX_POINTS, check_lines, check_points
 from acquisition.readers.numerals import is_number, parse_number
 from acquisition.readers.pairs import ANY_FORMAT
 from acquisition.readers.table import quote_line
@@ -28,6 +28,8 @@ _SAVED_TRACE = re.compile(r"(?i)!\s*(?:S1P File: Measurements?:|Freq)\s*(S[1-9]{
 _NOISE_NUMBERS = 5
 # Lines at the top of a file in which its option line is looked for.
 _HEAD_LINES = 5000
+# Points handed to the parser at a time, since it holds each number as a Python object.
+_BATCH = 20_000
 _PLAIN_ROW = re.compile(r"[-+.\deE \t]*", re.ASCII)
 
 
@@ -56,6 +58,9 @@ def is_touchstone(lines: list[str], suffix: str) -> bool:
 
 
 def parse_touchstone(lines: list[str], source: str) -> Traces:
+    if len(lines) > MAX_POINTS:
+        *_, lines_each = _shape(_take_apart(lines[:_HEAD_LINES], source), source)
+        check_lines(lines, lines_each, source)
     parts = _take_apart(lines, source)
     ports, records = _records(parts, lines, source)
     words = parts.options or []
@@ -65,7 +70,10 @@ def parse_touchstone(lines: list[str], source: str) -> Traces:
 
     # S-parameters pass through as plain pairs, so that their format is checked like any file's.
     header = _header(parts, ports, kind, "ri" if kind == "s" else format or "ma", source)
-    frequency, s = _parse(header, records, source)
+    batches = [
+        _parse(header, records[k : k + _BATCH], source) for k in range(0, len(records), _BATCH)
+    ]
+    frequency, s = map(np.concatenate, zip(*batches, strict=True))
     formats = ("ri",) if kind != "s" else (format,) if format else ANY_FORMAT
     by_name = {
         parameter_name(i + 1, j + 1)
@@ -149,8 +157,12 @@ def _take_apart(lines: list[str], source: str) -> _Parts:
 
 def _short(parts: _Parts) -> bool:
     """Whether [Reference] still lacks the impedance of a port."""
-    ports = parse_number(parts.keywords.get("number of ports", ""))
-    return len(parts.keywords["reference"].split()) < ports
+    return len(parts.keywords["reference"].split()) < _stated_ports(parts)
+
+
+def _stated_ports(parts: _Parts) -> int:
+    stated = parts.keywords.get("number of ports", "")
+    return int(stated) if re.fullmatch("[0-9]{1,3}", stated) else 0
 
 
 def _plain_row(cells: list[str]) -> str:
@@ -201,14 +213,12 @@ def _shape(parts: _Parts, source: str) -> tuple[int, int, int]:
     size, lines = len(parts.rows[0].split()), 1
     while lines < len(parts.rows) and (count := len(parts.rows[lines].split())) % 2 == 0:
         size, lines = size + count, lines + 1
-    stated = parts.keywords.get("number of ports", "")
-    ports = int(stated) if re.fullmatch("[0-9]{1,4}", stated) else math.isqrt(size // 2)
     if size == 2 * len(parts.rows) and len(parts.rows[0].split()) == 2:
         raise BadInput(
             f"{source} has one number for each frequency, so it holds magnitude only and no "
             "phase; export the complex data."
         )
-    ports = max(ports, 1)
+    ports = _stated_ports(parts) or max(math.isqrt(size // 2), 1)
     full = parts.keywords.get("matrix format", "full") == "full"
     return ports, 1 + (2 * ports**2 if full else ports * (ports + 1)), lines
 

@@ -36,6 +36,8 @@ FORMS = {
     "sparse extra column": PLAIN.replace("y", "y,T").replace("0.125", "0.125,21"),
     "index column": ",x_mm,y\n" + body("7,{},{}"),
     "grouped digits": "x_mm;y\n" + body("{};{}", ",").replace("\n1", "\n1.").replace("15", "1.5"),
+    "each line in one quoted cell": '"x_mm,y"\n' + body('"{},{}"'),
+    "each line in the first of three cells": "x_mm,y,n;;\n" + body("{},{},1;;"),
     "typeset minus": PLAIN.replace("-", "\N{MINUS SIGN}"),
 }
 

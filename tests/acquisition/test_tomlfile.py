@@ -24,6 +24,17 @@ def test_a_file_reads_alike_however_windows_saved_it(tmp_path, encoding, end):
     assert parse_toml(read_text(tmp_path / "a.toml"), Sheet, "a").model_dump() == EXPECTED
 
 
+def test_a_legacy_file_is_read_in_the_code_page_of_this_computer(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp932")
+    (tmp_path / "a.toml").write_bytes('name = "表面"'.encode("cp932"))
+    assert read_text(tmp_path / "a.toml") == 'name = "表面"'
+
+
+def test_one_stray_byte_does_not_spoil_the_rest_of_utf_8(tmp_path):
+    (tmp_path / "a.toml").write_bytes("µ ".encode() + b"\xe9")
+    assert read_text(tmp_path / "a.toml") == "µ é"
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [

@@ -122,6 +122,12 @@ def test_a_trace_named_otherwise_is_never_s11_in_silence(saved, head):
     assert "names its only trace S22" in as_sweep(saved(head.format("S22"), F, *RI)).warnings[0]
 
 
+@pytest.mark.parametrize("head", ["Frequency,S21,S21\nGHz,Re,Im", ",S21,\nFreq (GHz),Re,Im"])
+def test_a_name_above_the_titles_counts(tmp_path, head):
+    (tmp_path / "a.csv").write_text(f"{head}\n1,0.5,0.25\n")
+    assert read_parameters(tmp_path / "a.csv")["S21"].frequency_hz == [1e9]
+
+
 def test_networks_and_sweeps_list_their_parameters_too():
     s = np.zeros((21, 2, 2), complex)
     s[:, 0, 0], s[:, 1, 0] = 0.1, S

@@ -163,6 +163,12 @@ def test_our_own_touchstone_reads_back_bit_for_bit_and_alike_in_scikit_rf(path, 
         assert np.array_equal(sweep.values, s[:, *ORDER[name]])
 
 
+def test_a_long_sweep_keeps_every_point_in_its_place(path):
+    frequency, s = two_port(0, 20_011)
+    path.write_text(touchstone_text(frequency / 1000, s[:, 0, 0]))
+    assert np.array_equal(read_sweep(path).values, s[:, 0, 0])
+
+
 @pytest.mark.parametrize("ports", [1, 2, 3, 4, 5])
 def test_the_port_count_comes_from_the_content(path, ports):
     random = np.random.default_rng(ports)
