@@ -8,15 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import FigureBase
 
-from layerscope.plots.figures import FITTED, MEASURED, MUTED
+from layerscope.plots.figures import FITTED, FOURTH, MEASURED, MUTED, THIRD
 from processing.arrays import Integers, Real
 from processing.cylinder.shapes import shapes_at
 
 if TYPE_CHECKING:
     from layerscope.impedance_result import ImpedanceResult
 
+_COLOURS = (MEASURED, FITTED, THIRD, FOURTH)
 # More curves or arrows than these hide one another.
-_MOST_CUTS, _MOST_ARROWS = 4, 24
+_MOST_CUTS, _MOST_ARROWS = len(_COLOURS), 24
 
 
 def draw_impedance(figure: FigureBase, result: "ImpedanceResult") -> None:
@@ -74,7 +75,7 @@ def draw_pattern(figure: FigureBase, result: "ImpedanceResult") -> None:
     pattern, fitted = result.pattern, np.abs(result.far_field)
     measured = pattern.magnitude / (result.gain.value if result.gain else 1)
     for n, (label, rows) in enumerate(_cuts(pattern.incidence_deg, pattern.observation_deg)):
-        angle, colour = pattern.observation_deg[rows], f"C{n}"
+        angle, colour = pattern.observation_deg[rows], _COLOURS[n]
         phase = np.unwrap(result.phase_deg[rows], period=360)
         phase -= 360 * (phase.mean() // 360)
         top.plot(angle, measured[rows], ".", color=colour, ms=4)

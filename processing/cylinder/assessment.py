@@ -30,6 +30,8 @@ _OUTLIER = 8.0
 _SIGMAS = 4.0
 # A false alarm of uneven noise only widens the error bars a little, so this many sigma will do.
 _UNEVEN = 1.5
+# Panels are 0.1 % shorter than a smooth contour; this much shorter, they miss part of it.
+_MOST_UNMESHED = 0.01
 # Each segment is cut into this many to see whether the data asks for more detail.
 _FINER = 4
 
@@ -62,6 +64,7 @@ class Assessment:
             self._allow_for(direction * calibration.sigma * self._field)
         self._test_outliers()
         self._test_bare(calibration)
+        self._test_contour()
         self._test_linearisation()
         self._test_scale(calibration)
         self._test_passivity()
@@ -123,6 +126,16 @@ class Assessment:
             self._fail(
                 f"The bare conductor's pattern is {calibration.misfit:.0%} from the computed one, "
                 "so it gives no gain; check that measurement, the size and the frequency."
+            )
+
+    def _test_contour(self) -> None:
+        """Scatter in a contour's points adds surface, which lowers Z and fits just as well."""
+        mesh = self._problem.body.coarse.mesh
+        panels = np.abs(mesh.vertices - np.roll(mesh.vertices, 1)).sum()
+        if mesh.wavenumber * mesh.contour.perimeter > (1 + _MOST_UNMESHED) * panels:
+            self._fail(
+                "The contour is too rough for the panels to follow, which biases Z; smooth it, or "
+                "give fewer points."
             )
 
     def _test_linearisation(self) -> None:
@@ -197,9 +210,10 @@ class Assessment:
         response = self._residual.response
         self.covariance += structure / self._residual.resolved * (response @ response.T)
         if structure > USUAL_FLOOR**2 or fit.cost > MOST_NOISE**2:
+            miss = f"{np.sqrt(fit.cost):.1%}" if fit.cost < 1 else "more than its size"
             self._fail(
-                f"The model misses the pattern by {np.sqrt(fit.cost):.1%}, which is not just noise"
-                "; try more segments, and check the gain, size, frequency and angles."
+                f"The model misses the pattern by {miss}, which is not just noise; "
+                "try more segments, and check the gain, size, frequency and angles."
             )
 
     def _finer_detail(self) -> Real:

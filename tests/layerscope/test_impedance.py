@@ -98,6 +98,14 @@ def test_a_wrong_assumption_is_a_poor_fit_that_names_it(case, options, cause):
     assert result.verdict == "poor_fit" and warned(result, cause)
 
 
+def test_a_contour_too_rough_to_follow_is_not_ok():
+    turns = 2 * np.pi * np.arange(2000) / 2000
+    radius = (1 + 5e-4 * (-1) ** np.arange(2000)) / WAVENUMBER
+    zigzag = np.column_stack([radius * np.cos(turns), radius * np.sin(turns)])
+    result = STANDARD.solve(radius_m=None, contour=zigzag)
+    assert result.verdict == "poor_fit" and warned(result, "too rough")
+
+
 def test_a_mistyped_value_is_named():
     good = STANDARD.pattern(0)
     wrong = (good.incidence_deg.round() == 90) & (good.observation_deg.round() == 40)
