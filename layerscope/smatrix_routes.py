@@ -21,8 +21,6 @@ from processing.smatrix.retrieval import from_one_sweep
 # Two values agree within twice a usual bench's floor, or within this many times the noise.
 _AGREE = 2 * USUAL_FLOOR
 _AGREE_NOISES = 3.0
-# The phase cannot be followed with certainty across a step this many times the usual one.
-_LONGEST_STEP = 4.0
 # A passive matrix may seem to give power at this share of the frequencies, from noise alone.
 _ACTIVE_SHARE = 0.1
 _STRETCHES_NAMED = 4
@@ -52,11 +50,8 @@ def rebuild(sweeps: Reflections) -> SMatrixResult:
     if not sweeps.plates:
         return _one_sweep(sweeps)
     result, sign_is_sure = (_two_sweeps if len(sweeps.plates) == 1 else _plate_positions)(sweeps)
-    steps = np.diff(sweeps.frequency_hz)
     # In a guide the phase is not a straight line, so it cannot be traced back to zero frequency.
-    if sweeps.geometry.cutoff_hz or steps.max() > _LONGEST_STEP * np.median(steps):
-        sign_is_sure = False
-    if sign_is_sure or result.verdict == "poor_fit":
+    if (sign_is_sure and not sweeps.geometry.cutoff_hz) or result.verdict == "poor_fit":
         return result
     return _settle_sign(result, sweeps.fit_stack())
 
@@ -84,7 +79,8 @@ def _one_sweep(sweeps: Reflections) -> SMatrixResult:
             "they do; add the metal-backed sweep."
         )
     grid = even_grid(sweeps.frequency_hz, "Phase retrieval", "add the metal-backed sweep")
-    axis = EchoAxis(np.linspace(*sweeps.geometry.air_beta(grid[[0, -1]]), grid.size))
+    first, last = sweeps.geometry.air_beta(grid[[0, -1]])
+    axis = EchoAxis(np.linspace(first, last, grid.size))
     s = from_one_sweep(sweeps.free, axis)
     stack = sweeps.fit_stack()
     fitted = fitted_smatrix(stack)
@@ -184,7 +180,8 @@ def _settle_sign(result: SMatrixResult, stack: LayersResult) -> SMatrixResult:
             settings = {"Sign of S21": "from the fitted stack"}
             return replace(result, s=s, settings=settings)
     doubt = (
-        "Reflections give only the square of S21, and neither this band nor a fitted stack "
-        "settles its sign, so S21 and S12 may both be negated; S11 and S22 are not affected."
+        "Reflections give only the square of S21, and neither these sweeps nor a fitted stack "
+        "settle its sign, so S21 and S12 may be negated in all or part of the band; S11 and S22 "
+        "are not affected. A wider band with more points would settle it."
     )
     return replace(result, s=s, verdict="ambiguous", warnings=(*result.warnings, doubt))

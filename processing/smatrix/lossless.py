@@ -9,7 +9,7 @@ import numpy as np
 from processing.arrays import Complex, Real
 from processing.fitting.echoes import EchoAxis
 from processing.jit import kernel
-from processing.smatrix.phase import choose_sign, follow_phase
+from processing.smatrix.phase import choose_sign, follow_phase, is_followed
 
 # The phase of a lossless reflection only falls (Foster's theorem), so a sharp resonance may take
 # most of a turn between two points. The rise allowed is for noise and for the removed trend.
@@ -62,14 +62,13 @@ def _transmission(free: Complex, metal: Complex, metal_phase: Real) -> tuple[Rea
 
 
 @kernel
-def _mend_slips(size: Real, phase: Real, least_size: float) -> tuple[Real, bool]:
+def _mend_slips(size: Real, phase: Real, least_size: float) -> Real:
     """Undo the half turns that T gains where M turns fully between two points.
 
     1/T has no poles, so it is smooth even there: a point that opposes both its neighbour and the
-    line through its last two neighbours has slipped. `phase` has no trend. Also returns whether
-    every clear step is then under a quarter turn, as it is on a grid fine enough for the sample.
+    line through its last two neighbours has slipped. `phase` has no trend.
     """
-    mended, added, followed = phase.copy(), 0.0, True
+    mended, added = phase.copy(), 0.0
     for i in range(1, phase.size):
         before = max(i - 2, 0)
         if min(size[before], size[i - 1], size[i]) > least_size:
@@ -78,10 +77,8 @@ def _mend_slips(size: Real, phase: Real, least_size: float) -> tuple[Real, bool]
             ahead = 2 * math.cos(step) / size[i - 1] - math.cos(bend) / size[before]
             if math.cos(step) < 0 and ahead < 0:
                 added -= math.pi * round(step / math.pi)
-            elif math.cos(step) < 0:
-                followed = False
         mended[i] = phase[i] + added
-    return mended, followed
+    return mended
 
 
 @kernel
@@ -101,7 +98,7 @@ def from_two_sweeps(free: Complex, metal: Complex, axis: EchoAxis) -> tuple[Comp
     metal_phase = follow_phase(metal, axis, greatest_rise=_GREATEST_RISE)
     size, phase = _transmission(free, metal, metal_phase)
     trend = axis.beta * np.median(np.diff(phase) / np.diff(axis.beta))
-    least_size = math.sqrt(_CLEAR * axis.noise(axis.power(free, axis.tapered)))
-    ripple, followed = _mend_slips(size, phase - trend, least_size)
-    through, sure = choose_sign(size, trend + ripple, axis.beta)
-    return complete(free, through), sure and followed
+    noise = np.std(np.diff(np.abs(metal)))
+    phase = trend + _mend_slips(size, phase - trend, math.sqrt(_CLEAR * noise))
+    through, sure = choose_sign(size, phase, axis.beta)
+    return complete(free, through), sure and is_followed(2 * phase, axis.beta)

@@ -12,7 +12,7 @@ from processing.arrays import Complex, Mask, Real
 from processing.fitting.echoes import EchoAxis
 from processing.fitting.floor import LEAST_NOISE
 from processing.jit import kernel
-from processing.smatrix.phase import choose_sign, follow_phase
+from processing.smatrix.phase import choose_sign, follow_phase, is_followed
 
 # Two plates whose G differ by less than this magnify the noise more than ten times.
 _LEAST_CONTRAST = 0.2
@@ -87,8 +87,10 @@ def from_plate_positions(
     echo = np.mean(added / plate, axis=0)
     bounces = 1 / (1 - back * plate)
     mean_bounces = bounces.mean(axis=0)
-    twice = follow_phase(echo, axis, least_size=_CLEAR_ECHO * noise) - np.angle(mean_bounces)
+    echo_phase = follow_phase(echo, axis, least_size=_CLEAR_ECHO * noise)
+    twice = echo_phase - np.angle(mean_bounces)
     through, sure = choose_sign(np.sqrt(np.abs(echo / mean_bounces)), twice / 2, axis.beta)
+    sure &= is_followed(echo_phase, axis.beta)
     s = np.moveaxis(np.array([[free, through], [through, back]]), -1, 0)
     misfit = added - through**2 * plate * bounces
     return PlateSolution(s, sure, singular, deviation, misfit, noise)

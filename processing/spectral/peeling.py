@@ -111,7 +111,8 @@ def peel(
     rows = _realign(rows[np.argsort(rows[:, PATH])], 0.0, 0.0, tolerance_m)
 
     front = float(path[leading[-1]]) - standoff
-    index, optical, peels = [1.0], [], []
+    index, peels = [1.0], []
+    optical: list[float] = []
     while len(optical) <= MOST_LAYERS:
         lead = int(np.argmin(np.abs(rows[:, PATH] - front)))
         if not abs(rows[lead, B]) < abs(rows[lead, A]):

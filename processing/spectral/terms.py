@@ -29,8 +29,7 @@ class Terms:
 
 def occupied_span(series: Complex, axis: EchoAxis, strongest_m: float) -> tuple[float, float]:
     """The stretch of paths that holds the terms, within half a period of `strongest_m`."""
-    power = sum(axis.power(row.conj(), axis.tapered) for row in series)
-    assert isinstance(power, np.ndarray)
+    power = np.sum([axis.power(row.conj(), axis.tapered) for row in series], axis=0)
     deviation = axis.noise(power) * np.linalg.norm(axis.tapered)
     level = min(max((_EDGE_DEVIATIONS * deviation) ** 2, _EDGE_SHARE**2 * power.max()), power.max())
     offset = (2 * axis.distance_m[power >= level] - strongest_m + axis.range_m) % (2 * axis.range_m)
@@ -57,8 +56,8 @@ def find_terms(s: Complex, axis: EchoAxis, estimator: Estimator, threshold: floa
     weights = solve_weights(series, k, paths, trust)
     paths = paths[np.abs(weights).max(axis=1) > threshold * deviation]
     paths = align_with_carrier(paths, solve_weights(series, k, paths, trust), k)
-    weights = solve_weights(series, k, paths, trust, real=True).real
-    return Terms(paths, weights[:, 0].copy(), weights[:, 1].copy(), deviation, subspace)
+    of_a, of_c = solve_weights(series, k, paths, trust, real=True).real.T
+    return Terms(paths, of_a, of_c, deviation, subspace)
 
 
 def solve_weights(

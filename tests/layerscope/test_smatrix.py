@@ -10,8 +10,14 @@ from hypothesis import strategies as st
 import layerscope as ls
 from acquisition.touchstone import touchstone_text
 from benchmarks.methods import STACK_W
+from benchmarks.population import STANDARD
 from layerscope.plots.figures import panel_png
 from layerscope.smatrix import find_smatrix, smatrix_panel
+from layerscope.smatrix_routes import Reflections, rebuild
+from processing.arrays import wavenumber
+from processing.fitting.echoes import EchoAxis
+from processing.smatrix.lossless import from_two_sweeps
+from processing.smatrix.plates import from_plate_positions
 from sim_instruments.physics import (
     LIGHT_M_PER_S,
     PLANE_WAVE,
@@ -23,7 +29,9 @@ from sim_instruments.physics import (
 )
 
 BAND = np.linspace(20e9, 70e9, 1001)
+AXIS = EchoAxis(wavenumber(BAND))
 LOSSY = [Sheet(sheet.thickness_m / 3, sheet.eps * (1 - 0.03j)) for sheet in STACK_W]
+MIRROR = [Sheet(0.53e-3, 10.0), Sheet(1.67e-3), Sheet(0.53e-3, 10.0)]
 SLAB = [Sheet(6e-3, 4.0)]
 
 
@@ -67,21 +75,36 @@ def stacks(loss):
     return st.lists(sheet, min_size=1, max_size=6)
 
 
+def assert_round_trip(s, sign_is_sure, truth):
+    negated = truth * [[1, -1], [-1, 1]]
+    allowed = [truth] if sign_is_sure else [truth, negated]
+    assert min(np.abs(s - each).max() for each in allowed) < 1e-10
+
+
 @given(stacks(loss=0), st.floats(0, 2))
-def test_two_sweeps_give_back_any_lossless_matrix_with_its_sign(sheets, standoff_m):
+def test_two_sweeps_give_back_any_lossless_matrix_and_no_wrong_sign_as_sure(sheets, standoff_m):
     bench = Bench(sheets, standoff_m)
-    network = ls.reconstruct_smatrix(bench.free, bench.metal)
-    assert np.abs(network.s - bench.truth).max() < 1e-10
-    assert network.params["route"] == "two_sweeps"
+    assert_round_trip(*from_two_sweeps(bench.free.values, bench.metal.values, AXIS), bench.truth)
 
 
 @given(stacks(loss=0.03), st.floats(0, 2), st.floats(0.5e-3, 1.8e-3))
-def test_three_sweeps_give_back_any_lossy_matrix_with_its_sign(sheets, standoff_m, gap_m):
+def test_three_sweeps_give_back_any_lossy_matrix_and_no_wrong_sign_as_sure(sheets, standoff_m, gap):
     bench = Bench(sheets, standoff_m)
     assume(np.abs(bench.truth[:, 1, 0]).min() > 0.05)
-    result = find_smatrix(bench.free, bench.metal, offset_metal=bench.plates(gap_m))
-    assert np.abs(result.s - bench.truth).max() < 1e-10
-    assert result.verdict == "ok"
+    metal = np.array([bench.metal.values, bench.plate(gap).values])
+    found = from_plate_positions(bench.free.values, metal, np.array([0.0, gap]), AXIS)
+    assert_round_trip(found.s, found.sign_is_sure, bench.truth)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_standard_population_comes_back_with_its_sign(seed):
+    lossless, lossy = (
+        Bench(replace(STANDARD, lossless=each).case(1 + seed % 4, seed).sheets, 0.2 * seed)
+        for each in (True, False)
+    )
+    for bench, gaps in ((lossless, ()), (lossy, (1.5e-3,))):
+        network = ls.reconstruct_smatrix(bench.free, bench.metal, offset_metal=bench.plates(*gaps))
+        assert np.abs(network.s - bench.truth).max() < 1e-10
 
 
 def test_two_sweeps_match_the_reference_values_of_stack_w():
@@ -107,11 +130,16 @@ def test_noise_is_not_taken_for_loss():
 
 
 def test_a_sharp_resonance_between_two_points_does_not_flip_s21():
-    mirror = [Sheet(0.53e-3, 10.0), Sheet(1.67e-3), Sheet(0.53e-3, 10.0)]
-    bench = Bench([*mirror, Sheet(20e-3, 1.2)], frequency=BAND[::4])
+    bench = Bench([*MIRROR, Sheet(40e-3, 1.2)], frequency=BAND[::8])
     step = np.diff(np.unwrap(np.angle(on_metal(bench.sheets[1:], BAND))))
-    assert np.convolve(step, np.ones(4)).min() < -np.pi
-    assert bench.s21_error(ls.reconstruct_smatrix(bench.free, bench.metal).s) < 1e-10
+    assert np.convolve(step, np.ones(8)).min() < -1.7 * np.pi
+    s, _ = from_two_sweeps(bench.free.values, bench.metal.values, EchoAxis(wavenumber(BAND[::8])))
+    assert min(bench.s21_error(s), bench.s21_error(-s)) < 1e-10
+
+
+def test_a_stop_band_that_tilts_the_phase_does_not_mislead_the_sign():
+    bench = Bench(MIRROR, rms=0.001, frequency=BAND[::4])
+    assert bench.s21_error(ls.reconstruct_smatrix(bench.free, bench.metal).s) < 0.01
 
 
 @pytest.mark.parametrize(
@@ -129,13 +157,15 @@ def test_the_sign_is_right_on_any_grid_and_in_a_guide(frequency, wave, line):
     assert bench.s21_error(ls.reconstruct_smatrix(bench.free, bench.metal, line=line).s) < 0.005
 
 
-def test_a_sign_that_nothing_settles_is_called_ambiguous():
-    random = np.random.default_rng(0)
-    frequency = np.linspace(58e9, 62e9, 64)
-    free = 0.3 * np.exp(1j * np.cumsum(random.normal(0, 1, 64)))
-    result = find_smatrix(ls.Sweep(frequency, free), ls.Sweep(frequency, -np.ones(64)))
-    assert result.verdict == "ambiguous"
-    assert "sign" in result.warnings[0]
+def test_in_a_narrow_band_the_sign_is_the_fitted_stacks_or_else_ambiguous():
+    bench = Bench([Sheet(2.6e-3, 9.0)], 0.05, 0.001, np.linspace(58e9, 62e9, 101))
+    stack = ls.find_layers(bench.free, bench.metal)
+    sweeps = bench.frequency, stack.data.geometry, bench.free.values, {0.0: bench.metal.values}
+    settled = rebuild(Reflections(*sweeps, lambda: stack))
+    assert (settled.verdict, bench.s21_error(settled.s) < 0.005) == ("ok", True)
+    unsettled = rebuild(Reflections(*sweeps, lambda: replace(stack, verdict="poor_fit")))
+    assert unsettled.verdict == "ambiguous"
+    assert "sign" in unsettled.warnings[0]
 
 
 @pytest.mark.parametrize(("tangent", "rms"), [(1e-4, 0.0), (2e-4, 0.013), (0.03, 0.013)])
