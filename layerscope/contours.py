@@ -1,6 +1,7 @@
 """A cylinder's cross-section, from a radius, points or a file."""
 
 import os
+import re
 from pathlib import Path
 from typing import TypeAlias, Union
 
@@ -86,13 +87,17 @@ def _array_points(source: ArrayLike) -> Complex:
 @public_errors()
 def _read_points(path: Path) -> Complex:
     table = read_table(path)
+    titles = [title.casefold().replace("\N{GREEK SMALL LETTER MU}", "u") for title in table.titles]
     coordinates = []
     for axis in "xy":
-        unit = next((unit for unit in _UNITS if table.find(f"{axis}_{unit}") is not None), None)
-        if unit is None:
+        # A row of units may repeat the title's: "x_m m" is in metres, not millimetres.
+        form = re.compile(rf"{axis}[\W_]*({'|'.join(_UNITS)})(?:\W+\1)?\W*")
+        found = [(n, match[1]) for n, match in enumerate(map(form.fullmatch, titles)) if match]
+        if len(found) != 1:
             raise InputError(
-                f"{path} has no column {axis} with a unit ({table.describe_titles()}); title the "
-                f"columns like x_mm and y_mm, with one of {', '.join(_UNITS)}."
+                f"{path} needs one column {axis} with a unit ({table.describe_titles()}); title "
+                f"the columns like x_mm and y_mm, with one of {', '.join(_UNITS)}."
             )
-        coordinates.append(table.column(f"{axis}_{unit}") * parse_quantity(f"1 {unit}", "length"))
+        column, unit = found[0]
+        coordinates.append(table.numbers(column) * parse_quantity(f"1 {unit}", "length"))
     return np.asarray(coordinates[0] + 1j * coordinates[1])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cylinder import QUADRANTS, WAVENUMBER, Case, ellipse
+from layerscope.contours import body_of
 from layerscope.pattern import read_pattern
 
 COLUMNS = "incidence_deg,observation_deg,magnitude"
@@ -44,6 +45,15 @@ def test_the_table_shows_each_segment_and_the_gain(cli, tmp_path):
     data = save_pattern(tmp_path / "data.csv", Case(QUADRANTS, gain=0.002))
     out = cli("cylinder", data, *OPTIONS, *RADIUS, "--fit-gain").out
     assert "315.0" in out and "times 1e-3" in out and "Verdict: ok" in out
+
+
+@pytest.mark.parametrize(
+    ("titles", "unit_m"), [("x_m,y_m\nm,m", 1), ("x,y\nmm,mm", 1e-3), ("x [in],y [in]", 0.0254)]
+)
+def test_a_contours_unit_may_stand_in_its_titles_or_below_them(tmp_path, titles, unit_m):
+    square = np.array([(0, 0), (0.01, 0), (0.01, 0.01), (0, 0.01)]) / unit_m
+    shape, _ = body_of(10e9, None, save(tmp_path / "xy.csv", titles, square))
+    assert shape.perimeter == pytest.approx(0.04)
 
 
 def test_a_contour_without_a_unit_is_refused(cli, tmp_path):
