@@ -10,7 +10,8 @@ from pyvisa import rname
 
 from acquisition.analyzers.families import DIALECTS
 from acquisition.fixtures.families import CONTROLLERS
-from acquisition.plan import Method
+from acquisition.plan import SCAN_METHODS, Method
+from acquisition.scanfile import RotarySection, ScanSection
 from acquisition.text import read_text
 from acquisition.tomlfile import Angle, Frequency, Length, Section, Time, parse_toml
 from acquisition.units import parse_quantity
@@ -18,6 +19,21 @@ from acquisition.units import parse_quantity
 # Sweeps are named by their offset in whole micrometres, and no stage does better.
 _LEAST_SPACING_M = 2e-6
 _DAY_S = 86400.0
+
+_SCAN_DEFAULTS: dict[str, dict[str, object]] = {
+    "sweep": {"through": True, "points": 11},
+    "calibration": {"method": SCAN_METHODS[0]},
+}
+# The fields, by table, that mean something only with [scan], and only without it.
+_SCAN_ONLY = {
+    "fixture": {"turntable", "arm"},
+    "analysis": {"frequency_hz", "segments", "regularise"},
+}
+_LAYERS_ONLY = {
+    "fixture": {"axes", "states", "homes_away_from_sample"},
+    "sequence": {"sweeps", "gaps_m"},
+    "analysis": {"line", "angle_rad", "polarisation", "count", "method"},
+}
 
 
 def _visa_address(address: str) -> str:
@@ -119,11 +135,18 @@ class FixtureSection(Section):
     homes_away_from_sample: bool = False
     axes: dict[str, AxisSection] = Field(default_factory=dict)
     states: PlateStates | None = None
+    turntable: RotarySection | None = None
+    arm: RotarySection | None = None
 
     @field_validator("kind")
     @classmethod
     def _known(cls, kind: str) -> str:
         return _one_of(kind, ["manual", *CONTROLLERS])
+
+    def drives(self) -> dict[str, RotarySection]:
+        """The parts of an angle scan that have a motor."""
+        parts = {"turntable": self.turntable, "arm": self.arm}
+        return {part: drive for part, drive in parts.items() if drive}
 
     def positions(self, state: Mapping[str, float]) -> dict[str, float]:
         return {axis or next(iter(self.axes)): position for axis, position in state.items()}
@@ -161,13 +184,16 @@ class SampleSection(Section):
 
 
 class AnalysisSection(Section):
-    """The fields are named as `find_layers` names them, but for the angle."""
+    """The fields are named as `find_layers` and `find_impedance` name them, but for the angle."""
 
     line: str | None = None
     angle_rad: Angle | None = Field(default=None, alias="angle")
     polarisation: Literal["TE", "TM"] | None = None
     count: Count | None = None
     method: Literal["search", "spectral"] | None = None
+    frequency_hz: Frequency | None = Field(default=None, alias="frequency", gt=0)
+    segments: Count | None = None
+    regularise: bool | None = None
 
 
 class Bench(Section):
@@ -180,6 +206,38 @@ class Bench(Section):
         default=(SampleSection(),), alias="sample", min_length=1
     )
     analysis: AnalysisSection = AnalysisSection()
+    scan: ScanSection | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_scan_defaults(cls, tables: Any) -> Any:
+        if not isinstance(tables, dict) or "scan" not in tables:
+            return tables
+        return tables | {
+            name: defaults | given
+            for name, defaults in _SCAN_DEFAULTS.items()
+            if isinstance(given := tables.get(name, {}), dict)
+        }
+
+    @model_validator(mode="after")
+    def _is_one_kind_of_bench(self) -> Self:
+        why = "has no use in an angle scan" if self.scan else "is for a bench with a [scan] table"
+        for name, fields in (_LAYERS_ONLY if self.scan else _SCAN_ONLY).items():
+            table: Section = getattr(self, name)
+            if given := sorted(fields & table.model_fields_set):
+                key = type(table).model_fields[given[0]].alias or given[0]
+                raise ValueError(f"{name}.{key}: this key {why}; remove it")
+        if (self.calibration.method in SCAN_METHODS) != bool(self.scan):
+            cure = f"choose {' or '.join(SCAN_METHODS)}" if self.scan else "choose another"
+            raise ValueError(f"calibration.method: {self.calibration.method} {why}; {cure}")
+        if self.scan and not self.sweep.through:
+            raise ValueError("sweep.through: an angle scan measures S21; remove this key")
+        if self.scan and (len(self.samples) > 1 or self.samples[0].contact):
+            raise ValueError(
+                "sample: an angle scan takes one cylinder, with no contact; give the next one a "
+                "run of its own, with calibration.reuse"
+            )
+        return self
 
     @field_validator("samples", mode="before")
     @classmethod

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
-from acquisition.plan import Plan
+from acquisition.plan import Plan, Scan
 from acquisition.runfolder import RunFolder
 from acquisition.runrecord import Sitting
 
@@ -18,6 +18,7 @@ def resumed_plan(run: RunFolder, asked: Plan, repeats: int | None) -> Plan:
     plan = run.record.plan
     changes = {
         "sample": [s.name for s in asked.samples] != [s.name for s in plan.samples],
+        "scan": _scan_differs(asked.scan, plan.scan),
         "sequence": (asked.kinds, asked.gaps_m) != (plan.kinds, plan.gaps_m),
         "fixture.states.reference": asked.reference_m != plan.reference_m,
         "calibration.method": not plan.reused_from and asked.method != plan.method,
@@ -27,6 +28,14 @@ def resumed_plan(run: RunFolder, asked: Plan, repeats: int | None) -> Plan:
     if repeats is not None and repeats < plan.repeats:
         raise BadInput(f"{run.path} was begun with {plan.repeats} repeats; ask for no fewer.")
     return plan.model_copy(update={"repeats": repeats or plan.repeats})
+
+
+def _scan_differs(asked: Scan | None, begun: Scan | None) -> bool:
+    """A run keeps its own angles for the bare conductor, which may be a reused calibration's."""
+    if asked is None or begun is None:
+        return asked is not begun
+    fields = set(Scan.model_fields) - {"bare_incidence_deg"}
+    return asked.model_dump(include=fields) != begun.model_dump(include=fields)
 
 
 def check_resumed(run: RunFolder, sitting: Sitting) -> None:
@@ -41,12 +50,27 @@ def reusing(source: RunFolder, plan: Plan) -> Plan:
     theirs = source.record.plan
     if not theirs.standards() or source.missing(theirs.standards()):
         raise BadInput(f"{source.path} holds no complete calibration; name another run to reuse.")
+    scan = _reusing_scan(source, plan.scan)
     for step in theirs.standards():
         source.verify(source.sweeps[step.name])
     origin = str(source.path.resolve())
-    return plan.model_copy(
-        update={"method": theirs.method, "offsets_m": theirs.offsets_m, "reused_from": origin}
-    )
+    taken = {"method": theirs.method, "offsets_m": theirs.offsets_m, "scan": scan}
+    return plan.model_copy(update={**taken, "reused_from": origin})
+
+
+def _reusing_scan(source: RunFolder, ours: Scan | None) -> Scan | None:
+    theirs, bare = source.record.plan.scan, source.record.plan.method == "empty-and-bare"
+    if ours is None and theirs is None:
+        return None
+    if ours is None or theirs is None:
+        flaw = "is for another kind of measurement"
+    elif not set(ours.receiver_deg) <= set(theirs.receiver_deg):
+        flaw = "lacks some angles of scan.receiver"
+    elif bare and (ours.radius_m, ours.contour_m) != (theirs.radius_m, theirs.contour_m):
+        flaw = "has a bare conductor of another shape"
+    else:
+        return ours.model_copy(update={"bare_incidence_deg": theirs.bare_incidence_deg})
+    raise BadInput(f"The calibration in {source.path} {flaw}; calibrate afresh.")
 
 
 def reuse_warnings(

@@ -35,8 +35,29 @@ class Operator:
         where = f"{step.offset_m * 1e3:.6g} mm behind" if step.offset_m else at
         self._request(f"Put the plate {where} {place}.", f"SIM:PLAT {word},{step.offset_m!r}")
 
+    def mount_cylinder(self, *, bare: bool) -> None:
+        name = self._plan.samples[0].name
+        what = "the bare conductor" if bare else f"the sample{name and f' ({name})'}"
+        request = f"Stand {what} on the turntable, with its x axis on the table's mark."
+        self._request(request, "SIM:BARE" if bare else "SIM:SAMP 1")
+
+    def turn_table(self, angle_deg: float) -> None:
+        request = f"Turn the table until its mark is {_bearing(angle_deg)}."
+        self._request(request, f"SIM:TURN TABL,{angle_deg!r}")
+
+    def turn_arm(self, angle_deg: float) -> None:
+        request = f"Swing the receiver until it is {_bearing(angle_deg)}."
+        self._request(request, f"SIM:TURN ARM,{angle_deg!r}")
+
     def _request(self, request: str, for_virtual_hands: str) -> None:
         if self._ask is not None:
             self._ask(request)
         if SIMULATED in self._analyzer.identity:
             self._analyzer.send(for_virtual_hands)
+
+
+def _bearing(angle_deg: float) -> str:
+    angle = 180 - (180 - angle_deg) % 360
+    if not angle:
+        return "straight down the beam"
+    return f"{abs(angle):g} deg {'anticlockwise' if angle > 0 else 'clockwise'} from down the beam"

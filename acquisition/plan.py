@@ -1,13 +1,16 @@
 """Which sweeps a run is to hold, and in what order they are taken."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Method = Literal["none", "empty-and-plate", "offset-plates"]
+Method = Literal["none", "empty-and-plate", "offset-plates", "empty", "empty-and-bare"]
+SCAN_METHODS = ("empty-and-bare", "empty")
 
 EMPTY, PLATE, FREE, METAL, OFFSET_METAL = "empty", "plate", "free", "metal", "offset-metal"
+BARE, SCAN = "bare", "scan"
 
 
 class Stored(BaseModel):
@@ -21,17 +24,23 @@ class Step:
     """One sweep. Samples and repeats count from 1; a calibration standard has neither.
 
     `offset_m` is how far the plate stands behind the reference plane, or behind the sample.
+    Only the sweeps of an angle scan have angles, and its empty bench has no incidence.
     """
 
     kind: str
     sample: int | None = None
     repeat: int | None = None
     offset_m: float = 0.0
+    incidence_deg: float | None = None
+    receiver_deg: float | None = None
 
     @property
     def name(self) -> str:
         """The file name without its ending. No text of the user's goes into it."""
         what = f"{self.kind}-{self.offset_m * 1e6:.0f}um" if self.offset_m else self.kind
+        for letter, angle in (("i", self.incidence_deg), ("r", self.receiver_deg)):
+            if angle is not None:
+                what += f"-{letter}{angle % 360:07.3f}"
         if self.sample is None:
             return f"calibration-{what}"
         return f"sample{self.sample:02d}-{self.repeat or 1:04d}-{what}"
@@ -40,6 +49,35 @@ class Step:
 class Sample(Stored):
     name: str = ""
     notes: str = ""
+
+
+class Scan(Stored):
+    """The angles of a scan, and the cylinder: a radius, or the (x, y) of a contour."""
+
+    incidence_deg: tuple[float, ...] = Field(min_length=1)
+    receiver_deg: tuple[float, ...] = Field(min_length=1)
+    bare_incidence_deg: tuple[float, ...] = Field(min_length=1)
+    radius_m: float | None = None
+    contour_m: tuple[tuple[float, float], ...] | None = None
+
+    def standards(self, method: Method) -> list[Step]:
+        """The empty bench comes last, since the sample suffers most from its drift."""
+        incidences = self.bare_incidence_deg if method == "empty-and-bare" else ()
+        return [
+            Step(EMPTY if i is None else BARE, incidence_deg=i, receiver_deg=r)
+            for i in (*incidences, None)
+            for r in self.receiver_deg
+        ]
+
+    def steps(self, repeats: range, *, fewest_moves: bool) -> list[Step]:
+        """With `fewest_moves`, the receiver is brought to each of its angles only once."""
+        if fewest_moves:
+            order = [
+                (n, i, r) for r, i, n in product(self.receiver_deg, self.incidence_deg, repeats)
+            ]
+        else:
+            order = list(product(repeats, self.incidence_deg, self.receiver_deg))
+        return [Step(SCAN, 1, n, incidence_deg=i, receiver_deg=r) for n, i, r in order]
 
 
 class Plan(Stored):
@@ -52,8 +90,11 @@ class Plan(Stored):
     kinds: tuple[str, ...]
     gaps_m: tuple[float, ...] = ()
     repeats: int = Field(ge=1)
+    scan: Scan | None = None
 
     def standards(self) -> list[Step]:
+        if self.scan:
+            return self.scan.standards(self.method)
         if self.method == "none":
             return []
         return [*(Step(PLATE, offset_m=offset) for offset in self.offsets_m), Step(EMPTY)]
@@ -62,6 +103,8 @@ class Plan(Stored):
         """Every sweep. With `fewest_moves`, all repeats are taken before the plate is moved."""
         places = [(kind, 0.0) for kind in self.kinds] + [(OFFSET_METAL, g) for g in self.gaps_m]
         repeats = range(1, self.repeats + 1)
+        if self.scan:
+            return self.standards() + self.scan.steps(repeats, fewest_moves=fewest_moves)
         if fewest_moves:
             order = [(place, repeat) for place in places for repeat in repeats]
         else:

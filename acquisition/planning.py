@@ -1,19 +1,25 @@
 """From a bench file to the plan of a run."""
 
+import math
 from collections.abc import Sequence
 
 from acquisition.benchfile import Bench
 from acquisition.errors import BadInput
 from acquisition.fixtures.geometry import Geometry
-from acquisition.plan import Plan, Sample
+from acquisition.fixtures.rotary import check_drives
+from acquisition.plan import SCAN, Plan, Sample, Scan
+from acquisition.scanfile import ScanSection
+
+# The bare conductor gives one number, the gain. This many sweeps find it and show any misfit.
+_ENOUGH_BARE_SWEEPS = 16
 
 
 def geometry_of(bench: Bench) -> Geometry | None:
-    """None for a manual fixture."""
+    """None unless a stage moves a plate."""
     fixture = bench.fixture
     if fixture.kind != "manual":
-        return Geometry(bench)
-    if fixture.address or fixture.axes or fixture.states:
+        return None if bench.scan else Geometry(bench)
+    if fixture.address or fixture.axes or fixture.states or fixture.drives():
         raise BadInput(
             "fixture.kind: name the controller; a manual fixture has no address or axes."
         )
@@ -33,6 +39,22 @@ def make_plan(bench: Bench, offsets_m: Sequence[float]) -> Plan:
         gaps_m=bench.sequence.gaps_m,
         repeats=1,
     )
+    if bench.scan:
+        scan = _scan(bench.scan)
+        plan = plan.model_copy(update={"scan": scan, "kinds": (SCAN,), "offsets_m": ()})
+        check_drives(bench.fixture, plan.steps())
     if geometry:
         geometry.check(plan.steps())
     return plan
+
+
+def _scan(section: ScanSection) -> Scan:
+    """A contour's points are left for the caller to add."""
+    incidences = math.ceil(_ENOUGH_BARE_SWEEPS / len(section.receiver_deg))
+    stride = max(len(section.incidence_deg) // incidences, 1)
+    return Scan(
+        incidence_deg=section.incidence_deg,
+        receiver_deg=section.receiver_deg,
+        bare_incidence_deg=section.incidence_deg[::stride][:incidences],
+        radius_m=section.radius_m,
+    )

@@ -58,6 +58,8 @@ class SweepRecord(Stored):
     sample: int | None = None
     repeat: int | None = None
     offset_m: float = 0.0
+    incidence_deg: float | None = None
+    receiver_deg: float | None = None
     positions: dict[str, float] = Field(default_factory=dict)
     time: AwareDatetime
     retried_after: tuple[str, ...] = ()
@@ -65,17 +67,21 @@ class SweepRecord(Stored):
 
     @property
     def step(self) -> Step:
-        return Step(self.kind, self.sample, self.repeat, self.offset_m)
+        angles = self.incidence_deg, self.receiver_deg
+        return Step(self.kind, self.sample, self.repeat, self.offset_m, *angles)
 
 
 class Analysis(Stored):
-    """The bench file's options, as `find_layers` takes them."""
+    """The bench file's options, as `find_layers` or, for a scan, `find_impedance` takes them."""
 
     line: str | None = None
     angle_deg: float | None = None
     polarisation: str | None = None
     count: int | None = None
     method: str | None = None
+    frequency_hz: float | None = None
+    segments: int | None = None
+    regularise: bool | None = None
 
     def options(self) -> dict[str, Any]:
         return self.model_dump(include=set(Analysis.model_fields), exclude_none=True)

@@ -15,6 +15,7 @@ from acquisition.benchfile import Bench
 from acquisition.claim import claim, holds_files
 from acquisition.errors import BadInput, BenchFault
 from acquisition.fixtures.plate import Fixture, ManualFixture, MotorisedFixture
+from acquisition.fixtures.rotary import RotaryFixture, needs_hands
 from acquisition.fixtures.stage import Stage
 from acquisition.operator import SIMULATED, Ask, Operator
 from acquisition.plan import Plan, Step
@@ -46,9 +47,8 @@ def record_run(job: Job, out: Path, *, resume: bool = False) -> RunFolder:
         _check_folder(out, resume)  # Another recording may have come and gone meanwhile.
         run = _earlier(out)
         plan, source = _settle_plan(job, run)
-        steps = plan.steps(
-            fewest_moves=job.bench.fixture.kind == "manual" and not job.bench.sequence.interval_s
-        )
+        by_hand = not job.bench.fixture.arm if plan.scan else job.bench.fixture.kind == "manual"
+        steps = plan.steps(fewest_moves=by_hand and not job.bench.sequence.interval_s)
         if run is not None and not run.missing(steps):
             run.save(analysis=Analysis(**job.analysis))
             return run
@@ -135,17 +135,28 @@ def _connect(
     job.progress(f"Analyzer: {analyzer.identity}")
     operator = Operator(job.ask, analyzer, plan)
     unattended = job.ask is None and SIMULATED not in analyzer.identity
-    fixture: Fixture
-    if geometry is None:
-        fixture, identity = ManualFixture(operator, bench.fixture.settle_s), "manual"
-    else:
+    stage, identity = None, "manual"
+    if bench.fixture.kind != "manual":
         stage = links.enter_context(closing(Stage(bench.fixture)))
         stage.connect()
-        identity, homes_clear = stage.identity, bench.fixture.homes_away_from_sample
+        identity = stage.identity
         job.progress(f"Fixture: {identity}")
-        if unattended or (job.ask is None and SIMULATED not in identity):
+        unattended = unattended or (job.ask is None and SIMULATED not in identity)
+    fixture: Fixture
+    if plan.scan:
+        if unattended and needs_hands(bench.fixture, steps):
+            raise BadInput(
+                "With --yes nobody changes or turns the cylinder; leave out --yes, or scan a "
+                "mounted cylinder with motors and a reused calibration."
+            )
+        fixture = RotaryFixture(operator, bench.fixture, stage)
+    elif stage and geometry:
+        homes_clear = bench.fixture.homes_away_from_sample
+        if unattended:
             _check_needs_no_hands(steps, homes_clear)
         fixture = MotorisedFixture(operator, stage, geometry, homes_clear=homes_clear)
+    else:
+        fixture = ManualFixture(operator, bench.fixture.settle_s)
     warnings = configuration_warnings(analyzer, bench, plan)
     if unattended and geometry is None and len({(s.kind, s.sample) for s in steps}) > 1:
         warnings.append("Nobody was asked to move the plate or the sample; leave out --yes.")
@@ -210,6 +221,8 @@ def _take(
 def _describe(step: Step, plan: Plan) -> str:
     parts = ["calibration" if step.sample is None else plan.sample_name(step.sample), step.kind]
     parts += [f"{step.offset_m * 1e3:g} mm"] if step.offset_m else []
+    angles = {"incidence": step.incidence_deg, "receiver": step.receiver_deg}
+    parts += [f"{name} {angle:g} deg" for name, angle in angles.items() if angle is not None]
     parts += [f"repeat {step.repeat}"] if step.repeat and plan.repeats > 1 else []
     return ", ".join(parts)
 

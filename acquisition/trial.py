@@ -53,4 +53,4 @@ def _try_fixture(bench: Bench, plan: Plan, log: Log, trial: Trial) -> None:
     with closing(Stage(bench.fixture, log=log)) as stage:
         stage.connect()
     trial.facts["Fixture"] = stage.identity
-    trial.facts |= {f"Axis {axis}": f"{at * 1e3:.4f} mm" for axis, at in stage.positions.items()}
+    trial.facts |= {f"Axis {n}": stage.axes[n].show(at) for n, at in stage.positions.items()}

@@ -11,6 +11,7 @@ from acquisition.trial import try_bench
 from layerscope import __version__
 from layerscope.benches import plan_bench
 from layerscope.errors import public_errors
+from layerscope.scanning import with_cylinder
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +40,7 @@ def check(
 
     A failing instrument does not raise: see `faults`. `progress` gets each line of the transcript.
     """
-    planned = plan_bench(bench)
+    planned = with_cylinder(plan_bench(bench), bench)
     transcript: list[str] = []
 
     def log(line: str) -> None:
@@ -51,8 +52,11 @@ def check(
     log(f"# layerscope {__version__}, {visa}, {system}")
     trial = try_bench(planned.bench, planned.plan, log)
     offsets = ", ".join(f"{offset * 1e3:g} mm" for offset in planned.plan.offsets_m)
+    planned_facts = {"Calibration plates": offsets or "none"}
+    if planned.plan.scan:
+        planned_facts = {"Sweeps in the scan": str(len(planned.plan.steps()))}
     return BenchCheck(
-        settings=trial.facts | {"Calibration plates": offsets or "none"},
+        settings=trial.facts | planned_facts,
         warnings=tuple(trial.warnings),
         faults=tuple(trial.faults),
         transcript=tuple(transcript),

@@ -1,5 +1,6 @@
 """The virtual bench, dressed as the instruments that a bench file names."""
 
+import math
 import os
 import re
 import tomllib
@@ -19,6 +20,7 @@ from layerscope.benches import PlannedBench, plan_bench
 from layerscope.checks import number, whole_number
 from layerscope.errors import InputError, public_errors
 from layerscope.lines import cutoff_hz
+from layerscope.scanning import with_cylinder
 from layerscope.stack import Layer
 from layerscope.stackfile import read_stack
 from sim_instruments.analyzers import ANALYZERS
@@ -28,6 +30,7 @@ from sim_instruments.physics import Antenna, Sheet, Wave
 from sim_instruments.rail import Motor, Rail
 from sim_instruments.server import Device, serve
 from sim_instruments.stages import STAGES
+from sim_instruments.turntable import Drive, VirtualTurntable
 
 StackLike: TypeAlias = "str | os.PathLike[str] | Sequence[Layer]"
 
@@ -37,7 +40,10 @@ DEFAULT_SAMPLE = (
     Layer(6.0e-3, 2.6, 0.008),
     Layer(2.5e-3, 6.5, 0.012),
 )
+DEFAULT_COATING = (0.1 + 0.05j, 0.3 + 0.2j, 0.2 - 0.1j, 0.05 + 0.15j)
 
+# Far faster than any real arm, so that a scan of hundreds of angles takes seconds.
+_TURNING_RAD_PER_S = 300.0
 _LOOPBACK = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d+)::SOCKET", re.IGNORECASE)
 
 
@@ -64,19 +70,28 @@ def simulate(
     bench: "str | os.PathLike[str]",
     *,
     samples: Iterable[StackLike] = (),
+    coating: complex | Sequence[complex] | None = None,
     noise: float = 0.001,
     seed: int = 0,
 ) -> Iterator[Simulation]:
     """Serve a bench file's analyzer and fixture on 127.0.0.1 for the length of a `with` block.
 
     An address on 127.0.0.1 keeps its port; any other, and port 0, gets a free one. `samples` are
-    stack files or lists of layers, for the bench file's samples in turn. `noise` is the rms of
-    one raw sweep.
+    stack files or lists of layers, for the bench file's samples in turn. For an angle scan,
+    `coating` is the cylinder's surface impedance, or that of each of its equal arcs. `noise` is
+    the rms of one raw sweep.
     """
     with ExitStack() as stack:
         with public_errors():
-            planned = plan_bench(bench)
-            virtual = _virtual_bench(planned, _stacks(samples), noise, seed)
+            planned = with_cylinder(plan_bench(bench), bench)
+            if planned.bench.scan:
+                virtual: VirtualBench = _virtual_turntable(planned, samples, coating)
+            elif coating is None:
+                virtual = _virtual_bench(planned, _stacks(samples))
+            else:
+                raise InputError(f"{bench} is not an angle scan; leave out the coating.")
+            virtual.noise_rms = number("noise", noise, least=1e-5)
+            virtual.random = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
             analyzer, fixture = planned.bench.analyzer, planned.bench.fixture
             family = ANALYZERS["pna" if analyzer.kind == "auto" else analyzer.kind]
             addresses = {"analyzer": _serve(stack, family(virtual), analyzer.address)}
@@ -100,9 +115,7 @@ def _stacks(samples: Iterable[StackLike]) -> list[Sequence[Layer]]:
     return stacks or [DEFAULT_SAMPLE]
 
 
-def _virtual_bench(
-    planned: PlannedBench, stacks: list[Sequence[Layer]], noise: float, seed: int
-) -> VirtualBench:
+def _virtual_bench(planned: PlannedBench, stacks: list[Sequence[Layer]]) -> VirtualBench:
     bench, analysis = planned.bench, planned.bench.analysis
     rail = None
     if geometry := geometry_of(bench):
@@ -122,9 +135,31 @@ def _virtual_bench(
             analysis.angle_rad or 0.0,
             analysis.polarisation == "TM",
         ),
-        noise_rms=number("noise", noise, least=1e-5),
-        random=np.random.default_rng(whole_number("seed", seed, 0, 2**63)),
     )
+
+
+def _virtual_turntable(
+    planned: PlannedBench, samples: Iterable[StackLike], coating: object
+) -> VirtualTurntable:
+    scan = planned.bench.scan
+    if scan is None or scan.radius_m is None:
+        raise InputError("The virtual bench has only circular cylinders; give scan.radius.")
+    if isinstance(samples, os.PathLike) or list(samples):
+        raise InputError("An angle scan has a cylinder and no stack; give its coating instead.")
+    try:
+        given = np.atleast_1d(np.asarray(DEFAULT_COATING if coating is None else coating))
+        arcs = given.astype(np.complex128, casting="same_kind")
+    except (TypeError, ValueError):
+        arcs = np.empty(0, np.complex128)
+    if arcs.ndim != 1 or not arcs.size or not np.isfinite(arcs).all() or arcs.real.min() < 0:
+        raise InputError("The coating is one finite Z with Re Z >= 0, or one for each equal arc.")
+    drives = {}
+    for part, drive in planned.bench.fixture.drives().items():
+        low, high = sorted(drive.limits_rad)
+        unit = drive.microstep_rad or math.radians(1)
+        motor = Motor(low, high, unit, _TURNING_RAD_PER_S, rotary=True)
+        drives[part] = Drive(drive.axis, motor, drive.zero_rad, drive.clockwise)
+    return VirtualTurntable(radius_m=scan.radius_m, coating=arcs, drives=drives)
 
 
 def _serve(stack: ExitStack, device: Device, address: str) -> str:

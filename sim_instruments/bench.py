@@ -1,7 +1,7 @@
 """A virtual bench: two antennas, a sample holder, and a plate moved by hand or on a rail."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,7 +18,7 @@ from sim_instruments.physics import (
     on_metal,
     s_matrix,
 )
-from sim_instruments.rail import Rail
+from sim_instruments.rail import Motor, Rail
 
 SERIAL_NUMBER = "LAYERSCOPE-SIM"
 
@@ -49,6 +49,14 @@ class VirtualBench:
     faults: Faults = field(default_factory=Faults)
     mishaps: list[str] = field(default_factory=list)
     lock: threading.RLock = field(default_factory=threading.RLock)
+
+    @property
+    def motors(self) -> Mapping[str, Motor]:
+        return self.rail.motors if self.rail else {}
+
+    def home_of(self, axis: str) -> float:
+        assert self.rail is not None
+        return self.rail.home_of(axis)
 
     def mount(self, sample: int) -> None:
         self.mounted = sample
@@ -84,8 +92,8 @@ class VirtualBench:
         return {"S11": self.antenna.measure(s11, frequency_hz), "S21": thru * s21}
 
     def sweep(self, frequency_hz: Real, averages: int = 1) -> dict[str, Complex]:
-        if self.rail and any(motor.moving for motor in self.rail.motors.values()):
-            self.mishaps.append("a sweep began while the plate moved")
+        if any(motor.moving for motor in self.motors.values()):
+            self.mishaps.append("a sweep began while an axis moved")
         # A guide has no wave below its cutoff, where an analyzer's preset band may start.
         truth = self.truth(np.maximum(frequency_hz, 1.001 * self.wave.cutoff_hz))
         truth |= {"S12": truth["S21"], "S22": np.zeros_like(truth["S21"])}

@@ -10,12 +10,13 @@ _AWAY_M = 2e-4
 
 @dataclass
 class Motor:
-    """`unit` is the size of the controller's own unit. Positions are in metres."""
+    """`unit` is the size of the controller's own unit. Positions are in metres or radians."""
 
     low: float
     high: float
     unit: float = 1e-3
     speed: float = 1.0
+    rotary: bool = False
     homed: bool = False
     jammed: bool = False
 

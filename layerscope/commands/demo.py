@@ -11,12 +11,16 @@ def demo(
     out: Annotated[
         Path | None, typer.Option(metavar="RUN", help="Keep the run in this new folder.")
     ] = None,
+    cylinder: Annotated[
+        bool, typer.Option("--cylinder", help="Scan a coated rod and find its surface impedance.")
+    ] = False,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Measure a four-layer stack on the virtual bench."""
+    """Measure a four-layer stack, or a coated rod, on the virtual bench."""
     from layerscope import demonstration
 
-    show(demonstration.demo(out, progress=say), as_json, report)
+    job = demonstration.demo_cylinder if cylinder else demonstration.demo
+    show(job(out, progress=say), as_json, report)
     if out is not None:
         say(f"The sweeps, result.json and report.html are in {out}")

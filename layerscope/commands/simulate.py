@@ -20,6 +20,12 @@ def simulate(
         list[Path] | None,
         typer.Option(metavar="STACK.toml", help="The stack to mount; once for each sample."),
     ] = None,
+    coating: Annotated[
+        str | None,
+        typer.Option(
+            metavar="Z,...", help="For an angle scan: Z of each equal arc, like 0.1+0.05j,0.3."
+        ),
+    ] = None,
     fault: Annotated[
         list[str] | None,
         typer.Option(
@@ -39,10 +45,18 @@ def simulate(
 
     if write_bench and write_bench.exists() and bench.exists() and write_bench.samefile(bench):
         raise InputError(f"--write-bench would replace {bench}; name another file.")
+    try:
+        arcs = (
+            None if coating is None else [complex(z) for z in coating.replace(" ", "").split(",")]
+        )
+    except ValueError:
+        raise InputError(f"--coating {coating} is not a list like 0.1+0.05j,0.3.") from None
     with (
         suppress(KeyboardInterrupt),
         terminate_as_interrupt(),
-        simulation.simulate(bench, samples=sample or (), noise=noise, seed=seed) as served,
+        simulation.simulate(
+            bench, samples=sample or (), coating=arcs, noise=noise, seed=seed
+        ) as served,
     ):
         for text in fault or ():
             if not (parts := re.fullmatch(r"([^:]*)(?::(\d{1,9}))?(?::(\d{1,9}))?", text)):

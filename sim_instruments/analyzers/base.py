@@ -1,5 +1,6 @@
 """What the virtual analyzers share: the conversation, the error queue and the common commands."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from sim_instruments.bench import SERIAL_NUMBER, VirtualBench
 from sim_instruments.physics import Real
 from sim_instruments.scpi import Call, Grammar, ScpiError, checked, illegal_value
 from sim_instruments.server import Port
+from sim_instruments.turntable import ARM, TABLE, VirtualTurntable
 
 _POLL_S = 0.05
 _ERROR_QUEUE = 100
@@ -46,6 +48,8 @@ class VirtualAnalyzer(ABC):
         self.add("*RST", self._reset)
         self.add("SIMulate:SAMPle", lambda call: bench.mount(max(int(call.number()), 0)))
         self.add("SIMulate:PLATe", self._place_plate)
+        self.add("SIMulate:BARE", lambda _: self._turntable().mount(1, bare=True))
+        self.add("SIMulate:TURN", self._turn)
         self.declare()
 
     @abstractmethod
@@ -229,6 +233,17 @@ class VirtualAnalyzer(ABC):
         if self.bench.rail is not None:
             raise illegal_value()
         self.bench.plate_by_hand_m = None if away else call.number(1)
+
+    def _turntable(self) -> VirtualTurntable:
+        if not isinstance(self.bench, VirtualTurntable):
+            raise illegal_value()
+        return self.bench
+
+    def _turn(self, call: Call) -> None:
+        bench, part = self._turntable(), ARM if call.choice("TABLe", "ARM") == "ARM" else TABLE
+        if part in bench.drives:
+            raise illegal_value()
+        bench.by_hand[part] = math.radians(call.number(1))
 
 
 def block(content: bytes, digits: int = 0) -> bytes:

@@ -8,6 +8,8 @@ from sim_instruments.server import Port
 
 _TICK_S = 0.005
 _LATE_START_S = 0.05
+# A unit below this is a microstep, and a target is rounded to it.
+_MICROSTEP = 1e-4
 
 
 class VirtualStage(ABC):
@@ -16,8 +18,7 @@ class VirtualStage(ABC):
     immediate: ClassVar[str] = ""
 
     def __init__(self, bench: VirtualBench) -> None:
-        assert bench.rail is not None
-        self.bench, self.rail, self.motors = bench, bench.rail, bench.rail.motors
+        self.bench, self.motors = bench, bench.motors
         self._feigns_idle = self._drops = False
         self._client: Port | None = None
 
@@ -52,7 +53,7 @@ class VirtualStage(ABC):
         motor = self.motors[axis]
         motor.jammed, motor.homed = False, not self.bench.faults.strikes("homing-fails")
         if motor.homed:
-            self.bench.drive(axis, self.rail.home_of(axis))
+            self.bench.drive(axis, self.bench.home_of(axis))
         return motor.homed
 
     def move(self, axis: str, target: float) -> None:
@@ -70,7 +71,7 @@ class VirtualStage(ABC):
 
     def within_limits(self, axis: str, target: float) -> bool:
         motor = self.motors[axis]
-        slack = min(motor.unit, 1e-6)
+        slack = motor.unit / 2 if motor.unit < _MICROSTEP else 1e-6
         return motor.low - slack <= target <= motor.high + slack
 
     def says_moving(self, *axes: str) -> bool:

@@ -13,7 +13,7 @@ class VirtualEsp(VirtualStage):
         super().__init__(bench)
         self.errors: list[tuple[int, str]] = []
         self.powered: set[str] = set()
-        self.units = 2
+        self.units = {axis: 7 if motor.rotary else 2 for axis, motor in self.motors.items()}
 
     def respond(self, line: str) -> list[str]:
         for axis, motor in self.motors.items():
@@ -37,7 +37,7 @@ class VirtualEsp(VirtualStage):
     def _on_axis(self, axis: str, verb: str, argument: str | None) -> list[str]:
         motor = self.motors[axis]
         if verb == "SN":
-            return [str(self.units)]
+            return [str(self.units[axis])]
         if verb == "MD":
             return [str(int(not self.says_moving(axis)))]
         if verb == "TP":
