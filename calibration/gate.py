@@ -1,9 +1,10 @@
 """A flat-topped time gate: projection on Slepian's discrete prolate spheroidal sequences.
 
 Of all sequences over a band, these hold the most of their energy within one stretch of delay.
-Keeping those that leak almost nothing passes that stretch at unit gain and rejects the rest. They
-are orthonormal, so gated white noise has exactly one complex degree of freedom for each. Like any
-gate this one fades at the band's edges; put the model through it too, and the fading cancels.
+Keeping those that leak almost nothing gives every echo of that stretch the same weight and
+rejects the rest. They are orthonormal, so gated white noise has exactly one complex degree of
+freedom for each. Like any gate this one distorts a sweep, most at the band's edges; it is meant
+for a residual, data less model, in which the distortion cancels.
 """
 
 from dataclasses import dataclass
@@ -26,10 +27,6 @@ class Gate:
 
     sequences: Real
     turn: Complex
-
-    def apply(self, values: Complex) -> Complex:
-        weights = self.sequences @ (values * self.turn)
-        return np.asarray(weights @ self.sequences / self.turn)
 
 
 def time_gate(beta: Real, near_m: float, far_m: float) -> Gate:

@@ -130,7 +130,7 @@ class Priors:
     gap_m: float = 0.0
     gap_sigma_m: float = 1e-4
     gain_sigma_db: float = 0.1
-    floor: float = 0.0
+    floor: float | None = None
     beam_waist_m: float | None = None
     antenna_distance_m: float | None = None
 
@@ -142,4 +142,4 @@ class Priors:
             elif name == "standoff_m":
                 number(name, 0.0 if value is None else value)
             else:
-                number(name, value, least=0)
+                number(name, 0.0 if name == "floor" and value is None else value, least=0)

@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 Gate = Literal["auto", "off"] | tuple[float, float]
 # A beam narrower than this many wavelengths is no longer nearly a plane wave.
 _LEAST_WAIST_WAVELENGTHS = 0.5
+# The model takes a beam as half TE and half TM. Were it all one, a face's reflection would change
+# by up to a quarter of the mean square angle; twice that is added to the bench's floor.
+_BEAM_FLOOR = 0.5
 
 
 def find_layers(
@@ -89,6 +92,8 @@ def find_layers(
         options = _options(measurement, priors, stack, gate)
         outcome = invert(measurement, options, previous.outcome if previous else None)
         result = as_result(outcome, sweeps.measured, stack)
+    if calibration is not None and calibration.verdict == "poor_fit":
+        result = result.distrusted()
     return replace(
         result,
         warnings=(*sweeps.warnings, *result.warnings),
@@ -143,6 +148,11 @@ def _with_beam(geometry: Geometry, priors: Priors, frequency_hz: Real) -> Geomet
 def _measurement(
     sweeps: Prepared, geometry: Geometry, priors: Priors, calibration: "Calibration | None"
 ) -> Measurement:
+    floors = [] if priors.floor is None else [priors.floor]
+    if priors.beam_waist_m:
+        floors.append(_BEAM_FLOOR * float(geometry.sine2(sweeps.frequency_hz).real.mean()))
+    if calibration is not None and calibration.redundant:
+        floors.append(calibration.floor)
     ghost = calibration.ghost_m if calibration else None
     return Measurement(
         sweeps.frequency_hz,
@@ -150,7 +160,8 @@ def _measurement(
         geometry,
         displaced=calibration is not None and calibration.thru is not None,
         noise={ROLES.index(role): rms for role, rms in sweeps.noise.items()},
-        floor=max(priors.floor, calibration.floor if calibration else 0.0),
+        floor=max(floors, default=None),
+        ghost_size=calibration.ghost_size if calibration else 0.0,
         ghost_m=None if ghost is None else ghost / math.cos(geometry.angle_rad),
     )
 

@@ -42,7 +42,9 @@ def as_result(
             role: measurement.noise.get(ROLES.index(role), floor.noise)
             for role, floor in floors.items()
         },
-        floor=max(measurement.floor, *(0 if x.white else x.largest_echo for x in outcome.floors)),
+        floor=max(
+            measurement.floor or 0.0, *(0 if x.white else x.largest_echo for x in outcome.floors)
+        ),
         gate_s=gate,
         tracked=outcome.tracked,
         data=FitData(measurement.frequency_hz, measurement.geometry, measured, fitted),

@@ -1,7 +1,7 @@
 """The result of a layer inversion."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -107,6 +107,11 @@ class LayersResult(Result):
         """The worst of the layers' inspections; None without thickness limits."""
         order: tuple[Inspection, ...] = ("fail", "undecided", "pass")
         return next((x for x in order if any(each.inspection == x for each in self.layers)), None)
+
+    def distrusted(self) -> "LayersResult":
+        """The same numbers from sweeps that are known to be faulty."""
+        layers = [replace(x, inspection=x.inspection and "undecided") for x in self.layers]
+        return replace(self, verdict="poor_fit", layers=tuple(layers))
 
     def findings(self) -> dict[str, Any]:
         found = {

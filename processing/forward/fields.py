@@ -6,6 +6,7 @@ or eps/q (TM). Arrays are [layer or face, frequency], so the inner loop vectoris
 """
 
 import cmath
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from processing.jit import kernel
 TE, TM, BEAM = 0, 1, 2
 # Planes of the array that `describe_media` returns.
 ADMITTANCE, IMPEDANCE, PHASOR, BETA, PHASE_BY_EPS, LOG_Y_BY_EPS = range(6)
+# For calls between kernels: a plain False would compile a second copy of `solve_fields`.
+FROM_FRONT: Any = np.False_
 # The fields grow by at most the ratio of admittances in a layer; this keeps their squares finite.
 _LAYERS_BETWEEN_SCALINGS = 32
 

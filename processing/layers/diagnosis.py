@@ -7,10 +7,11 @@ import numpy as np
 from processing.layers.evidence import Evidence
 from processing.layers.explain import Explanation, efforts_for, explain, settle_at_floor
 from processing.layers.known import Known
-from processing.layers.model import FREE, METAL, SHIFT, THROUGH
+from processing.layers.model import FREE, INDEX, METAL, SHIFT, THROUGH
+from processing.layers.problem import MOST_EPS
 
-# Mean reflected power above which a sweep can hardly be of a dielectric in free space.
-_LIKE_METAL = 0.85
+# Mean reflected power above which a sweep is more likely of metal than of a dielectric.
+_LIKE_METAL = 0.5
 # Periods of the delay axis by which the sample may really lie further off.
 _ALIASES = (1, -1, 2, 3)
 
@@ -27,6 +28,10 @@ def _explain_as(evidence: Evidence, roles: dict[int, int], known: Known | None) 
         gate = evidence.whole.sweeps.gate, evidence.whole.sweeps.gate_turn
         other = other.gated(lambda *_: gate, *evidence.gate_m)
     return settle_at_floor(explain(other, known, efforts_for(other)[:2]))
+
+
+def imitates_metal(state: Explanation) -> bool:
+    return bool(np.any(state.best.layers[:, INDEX] > np.log(MOST_EPS / 2) / 2))
 
 
 def misplaced_sweeps(state: Explanation) -> str | None:

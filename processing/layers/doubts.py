@@ -12,6 +12,8 @@ from processing.layers.problem import MOST_EPS
 _SEEN = 6.0
 # A value whose relative uncertainty exceeds this is not determined.
 _UNDETERMINED = 0.2
+# A step in ln n under this (a reflection of 0.04) on both sides of a thin layer marks a staircase.
+_FAINT_STEP = 0.08
 # Echoes that fill this share of the delay range are wrapping around it.
 _CROWDED = 0.75
 # Standard deviations by which a bench term may leave its prior unremarked.
@@ -41,6 +43,15 @@ def undetermined(stack: Stack, evidence: Evidence) -> tuple[list[str], bool]:
                 if thin
                 else f"The data does not determine layer {k + 1}; give what is known of it."
             )
+    if not free.all() or model.count < 3:
+        return said, in_doubt
+    faint = np.abs(np.diff(model.layers[:, INDEX])) < _FAINT_STEP
+    unresolved = model.layers[1:-1, LENGTH] < evidence.axis.cell_m
+    if len(said) > 2 or np.any(faint[:-1] & faint[1:] & unresolved):
+        return [
+            "Several layers are unresolved or barely differ, as when a stack imitates a graded "
+            "or dispersive sample; try `profile` or `material`."
+        ], True
     return said, in_doubt
 
 

@@ -15,7 +15,7 @@ from processing.layers.reduction import Reduction, echo_span
 from processing.layers.request import GateMaker, Measurement
 
 # Layers times points that one search may evaluate: about two seconds.
-_BUDGET = 2e8
+_BUDGET = 1.5e8
 # The gate's skirts, in resolution cells.
 GATE_SKIRT_CELLS = 5.0
 

@@ -1,16 +1,16 @@
 """Search harder until the residual is white; failing that, stop at the bench's floor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from processing.fitting.floor import USUAL_FLOOR, Floor
 from processing.fitting.verdict import ALIKE
 from processing.layers.evidence import Evidence
-from processing.layers.known import Known, frame_of, search_known
+from processing.layers.known import Known, KnownLayer, frame_of, search_known
 from processing.layers.model import FREE, INDEX
 from processing.layers.problem import Candidate, Frame
-from processing.layers.search import Effort, Search, best_distinct, leaders
+from processing.layers.search import Effort, Search, best_distinct, leaders, looks_patched
 
 QUICK, CAREFUL, THOROUGH = Effort(3, 3, 1, 0), Effort(6, 4, 2, 2), Effort(12, 6, 3, 12)
 MOST_LAYERS = 12
@@ -21,6 +21,10 @@ _CLEAR = 10.0
 # More layers explain a residual, and do not just absorb it, if they leave under this share of it.
 _EXPLAINED_SHARE = 0.25
 _FEW_MORE_LAYERS = 3
+# ln n under which an outer layer reflects no more than the usual floor, twice over.
+_NEARLY_AIR = 4 * USUAL_FLOOR
+# A residual of this many times the usual floor, rms, holds echoes above it or very many.
+_FAINT_ECHOES = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,7 @@ class Explanation:
     found: list[Candidate]
     known: Known | None
     explained: bool
+    fewer: Candidate | None = None  # a smaller model that may be the truth
 
     @property
     def white(self) -> bool:
@@ -46,7 +51,17 @@ class Explanation:
 def efforts_for(evidence: Evidence) -> tuple[Effort, ...]:
     k0 = evidence.whole.sweeps.k0
     easy = FREE in evidence.whole.kinds and k0[-1] >= _WIDE_BAND * k0[0]
-    return (QUICK, CAREFUL, THOROUGH) if easy else (CAREFUL, THOROUGH, THOROUGH)
+    return (QUICK, CAREFUL, THOROUGH) if easy else (CAREFUL, THOROUGH)
+
+
+def _may_be_wrong_minimum(model: Candidate, state: Explanation) -> bool:
+    hard = efforts_for(state.evidence)[0] != QUICK and state.known is None
+    return hard and looks_patched(model, state.evidence.whole)
+
+
+def is_final(state: Explanation) -> bool:
+    """A white residual ends the search, unless wrong minima are likely and it looks like one."""
+    return state.white and not _may_be_wrong_minimum(state.best, state)
 
 
 def explain(
@@ -60,7 +75,7 @@ def explain(
     blind = earlier.found if earlier and known is None else []
     for effort in efforts:
         if state is not None:
-            if state.white or evidence.whole.budget.left <= 0:
+            if is_final(state) or evidence.whole.budget.left <= 0:
                 break
             evidence = evidence.weighted(np.array([floor.noise for floor in state.floors]))
         reduced = evidence.reduced(state.best if state else None)
@@ -70,6 +85,9 @@ def explain(
         if known is not None:
             found = search_known(reduced, known, blind, evidence.spans[0], effort)
         state = _polish_best(evidence, known, found, state)
+        counted = known is not None and known == Known((KnownLayer(),) * len(known.layers))
+        if counted and blind[0].count < found[0].count and blind[0].score < found[0].score:
+            state = replace(state, fewer=blind[0])
     assert state is not None
     return state
 
@@ -94,10 +112,11 @@ def settle_at_floor(state: Explanation) -> Explanation:
     down to the bench if it is small, stands well below every interface, and a few more layers
     do not explain it. If nothing qualifies, keep only the layers that stand clear of the residual.
     """
-    evidence, stated = state.evidence, state.evidence.measurement.floor
-    if state.white and not stated:
-        return state
+    evidence, stated = state.evidence, state.evidence.measurement.floor or 0.0
+    trusted = state.white and not _has_outer_air(state.best)
     smaller = [each for each in leaders(state.found) if each.count < state.best.count]
+    if trusted and not stated:
+        return _doubt_faint_layers(state, smaller)
     models = [*(evidence.polish(each.x, state.frame) for each in smaller), state.best]
     judged = [(model, evidence.floors(model)) for model in models]
     levels = [max(floor.effective for floor in floors) for _, floors in judged]
@@ -105,15 +124,35 @@ def settle_at_floor(state: Explanation) -> Explanation:
         bettered = any(
             other.count <= model.count + _FEW_MORE_LAYERS and low < _EXPLAINED_SHARE * level
             for other, low in zip(models, levels, strict=True)
+            if not _has_outer_air(other)
         )
-        usual = not state.white and not bettered and within_usual_floor(model, floors, state.known)
+        doubtful = trusted or bettered or _may_be_wrong_minimum(model, state)
+        usual = not doubtful and within_usual_floor(model, floors, state.known)
         if usual or all(floor.white or floor.largest_echo <= stated for floor in floors):
-            return Explanation(evidence, model, floors, state.found, state.known, True)
+            return replace(state, best=model, floors=floors, explained=True)
     price, data = evidence.whole.price, 2 * evidence.whole.points * len(evidence.spans)
     ratio = np.mean([(floor.rms / floor.effective) ** 2 for floor in state.floors])
     scores = [ratio * data * m.cost / state.best.cost + price * m.unknowns for m in models]
     model, floors = judged[int(np.flatnonzero(scores < np.min(scores) + ALIKE)[0])]
-    return Explanation(evidence, model, floors, state.found, state.known, False)
+    return replace(state, best=model, floors=floors, explained=False)
+
+
+def _has_outer_air(model: Candidate) -> bool:
+    """Whether a stack begins or ends in near-air, as one does that imitates the bench's echoes."""
+    return model.count > 1 and bool(model.layers[[0, -1], INDEX].min() < _NEARLY_AIR)
+
+
+def _doubt_faint_layers(state: Explanation, smaller: list[Candidate]) -> Explanation:
+    """Where the bench's floor is unknown, layers that only faint echoes show may not be there."""
+    if state.evidence.measurement.floor is not None:
+        return state
+    for each in smaller:
+        excess = np.mean(np.abs(each.residual) ** 2) - np.mean(np.abs(state.found[0].residual) ** 2)
+        if each.count and excess < (_FAINT_ECHOES * USUAL_FLOOR) ** 2:
+            model = state.evidence.polish(each.x)
+            if within_usual_floor(model, state.evidence.floors(model), None):
+                return replace(state, fewer=model)
+    return state
 
 
 def within_usual_floor(model: Candidate, floors: list[Floor], known: Known | None) -> bool:

@@ -5,9 +5,9 @@ import numpy as np
 from processing.fitting.echoes import MAIN_LOBE_CELLS, EchoAxis
 from processing.layers.evidence import GATE_SKIRT_CELLS, Evidence
 from processing.layers.explain import Explanation, efforts_for, explain
-from processing.layers.model import INDEX, LENGTH
+from processing.layers.model import INDEX, LENGTH, predict
 from processing.layers.problem import Candidate
-from processing.layers.request import GateMaker
+from processing.layers.request import GateMaker, Options
 from processing.layers.search import leaders
 
 # A gate needs its two skirts and some flat top.
@@ -18,6 +18,8 @@ MOST_GATE_VALUES = 3e7
 _GHOST_SHARE = 0.3
 # A ghost begins where the residual first comes within this of its peak power.
 _ONSET = 1e-2
+# The tallest peak of tapered white noise, over the noise in one plain delay cell.
+_NOISE_PEAK = 6.0
 # ln n under which a layer passes for air.
 _LIKE_AIR = 0.05
 
@@ -32,6 +34,34 @@ def gate_before(evidence: Evidence, make_gate: GateMaker, far_m: float) -> Evide
     """Gated from just before the first echo, if a gate fits there."""
     near = min(span[0] for span in evidence.spans) - GATE_SKIRT_CELLS * evidence.axis.cell_m
     return evidence.gated(make_gate, near, far_m) if gate_fits(evidence.axis, near, far_m) else None
+
+
+def gate_as_foreseen(evidence: Evidence, options: Options) -> Evidence:
+    """With the user's gate, or one before the calibration's ghost; else as it is."""
+    ghost = evidence.measurement.ghost_m
+    if options.make_gate and options.gate_m:
+        return evidence.gated(options.make_gate, *options.gate_m)
+    if options.make_gate is None or ghost is None:
+        return evidence
+    far = ghost + max(evidence.spans[0][0], 0.0)
+    return gate_before(evidence, options.make_gate, far) or evidence
+
+
+def cuts_the_sample(state: Explanation) -> bool:
+    """Whether the gate hides the back face, or more than the foreseen ghost can account for.
+
+    A horn's ripple can pass for a weak re-reflection, and its gate must not cost any layers.
+    """
+    evidence, axis, best = state.evidence, state.evidence.axis, state.best
+    assert evidence.gate_m is not None
+    far = evidence.gate_m[1]
+    if evidence.back_face_m(best) > far - GATE_SKIRT_CELLS * axis.cell_m:
+        return True
+    sweeps = evidence.whole.sweeps
+    left = sweeps.data[0] - predict(best.x, best.shape, sweeps)[0][0]
+    hidden = axis.power(left, axis.tapered)[~axis.between(*evidence.gate_m)]
+    noise = _NOISE_PEAK * evidence.noise[0] / np.sqrt(left.size)
+    return bool(np.sqrt(hidden.max(initial=0)) > 2 * evidence.measurement.ghost_size + noise)
 
 
 def has_distant_part(state: Explanation) -> bool:

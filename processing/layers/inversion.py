@@ -23,14 +23,21 @@ from processing.layers.problem import Candidate
 from processing.layers.request import Measurement, Options
 from processing.layers.rivals import find_rival
 from processing.layers.search import best_distinct
-from processing.layers.spread import add_beam_doubt, follow_valleys, loose_layers
+from processing.layers.spread import follow_valleys, loose_layers
 
 _MOST_ALTERNATIVES = 5
 # Stacks of one count differ when a thickness or eps' is this many sigma apart.
 _APART = 3.0
 # A tracked stack stands while its floor stays within this factor of the one it was found at.
 _SAME_FLOOR = 1.5
+# A model at the bench's floor is final once this many more layers have not explained the rest.
+_TRIED_IN_VAIN = 3
 
+_NEEDLESS = "Fewer layers than the given count explain the data as well."
+_FAINT = (
+    "Some layers show only as echoes under 0.01, which a bench can add by itself; state the "
+    "bench's floor (0 to trust it) to settle the count."
+)
 _RIVAL_WARNINGS = {
     "graded": "{0} graded layer(s) fit at least as well as these uniform ones; use `profile`.",
     "dispersive": "The sample is dispersive: {0} relaxing or conducting layer(s) fit at least as "
@@ -61,19 +68,27 @@ class Outcome:
 
 def invert(measurement: Measurement, options: Options, previous: Outcome | None = None) -> Outcome:
     """Search blind, unless the `previous` outcome, refitted, still explains the sweeps."""
-    evidence, said = _gate_as_foreseen(Evidence.gather(measurement, options.priors), options)
-    if previous is not None and (tracked := _track(evidence, options, previous, said)):
+    plain = Evidence.gather(measurement, options.priors)
+    evidence = gating.gate_as_foreseen(plain, options)
+    said: list[str] = []
+    if previous is not None and (tracked := _track(evidence, options, previous)):
         return tracked
-    first, *later = efforts_for(evidence)
+    first, second, *last = efforts_for(evidence)
     state = explain(evidence, options.known, (first,))
+    if evidence is not plain and options.gate_m is None and gating.cuts_the_sample(state):
+        state = explain(plain.afresh(), options.known, (first,))
+    odd = not state.white or diagnosis.imitates_metal(state)
+    if odd and (mistake := diagnosis.misplaced_sweeps(state)):
+        state = replace(settle_at_floor(state), explained=False)
+        return replace(_conclude(state, []), warnings=[mistake])
     if not state.white:
-        if mistake := diagnosis.misplaced_sweeps(state):
-            state = replace(settle_at_floor(state), explained=False)
-            return replace(_conclude(state, []), warnings=[mistake])
+        settled = settle_at_floor(state)
+        if settled.explained and settled.best.count + _TRIED_IN_VAIN <= state.best.count:
+            return _conclude(settled, said)
         if moved := diagnosis.explain_moved(state):
             state = moved[0]
             said.append(moved[1])
-    state = explain(state.evidence, options.known, tuple(later), state)
+    state = explain(state.evidence, options.known, (second,), state)
 
     distant = None
     make_gate = options.make_gate if state.evidence.gate_m is None else None
@@ -84,6 +99,10 @@ def invert(measurement: Measurement, options: Options, previous: Outcome | None 
             "Weak echoes far behind the sample were gated out as a ghost or the room's; "
             "calibrate with offset plates to remove them."
         )
+    if not state.white and not settle_at_floor(state).explained:
+        state = explain(state.evidence, options.known, tuple(last), state)
+    if state.evidence.gate_m is None and measurement.ghost_m is not None and not state.white:
+        said.append("The antenna's re-reflection was not gated out; calibrate with offset plates.")
     outcome = _judge(state, said)
     if distant is not None and distant.best.count != state.best.count:
         other = describe(distant.best, distant.evidence.whole.sweeps)
@@ -91,24 +110,7 @@ def invert(measurement: Measurement, options: Options, previous: Outcome | None 
     return outcome
 
 
-def _gate_as_foreseen(evidence: Evidence, options: Options) -> tuple[Evidence, list[str]]:
-    ghost = evidence.measurement.ghost_m
-    if options.make_gate and options.gate_m:
-        return evidence.gated(options.make_gate, *options.gate_m), []
-    if options.make_gate is None or ghost is None:
-        return evidence, []
-    far = ghost + max(evidence.spans[0][0], 0.0)
-    if gated := gating.gate_before(evidence, options.make_gate, far):
-        return gated, []
-    return evidence, [
-        "The antenna's re-reflection cannot be gated out in this band at this frequency step; "
-        "calibrate with offset plates."
-    ]
-
-
-def _track(
-    evidence: Evidence, options: Options, previous: Outcome, said: list[str]
-) -> Outcome | None:
+def _track(evidence: Evidence, options: Options, previous: Outcome) -> Outcome | None:
     old, known = previous.stack.model, options.known
     frame = None if known is None else frame_of(known, evidence.whole)
     shape = (frame or evidence.whole.frame(old.count))[0]
@@ -125,9 +127,11 @@ def _track(
         for now, then in zip(floors, previous.floors, strict=True)
     )
     state = Explanation(evidence, best, floors, [], known, True)
+    if options.gate_m is None and evidence.gate_m and gating.cuts_the_sample(state):
+        return None
     if not steady or not (state.white or within_usual_floor(best, floors, known)):
         return None
-    outcome = _conclude(state, said)
+    outcome = _conclude(state, [])
     sound = outcome.verdict == "ok" and (known or not _could_be_simpler(outcome.stack))
     return replace(outcome, tracked=True) if sound and best.count == old.count else None
 
@@ -164,16 +168,21 @@ def _judge(state: Explanation, said: list[str]) -> Outcome:
 def _conclude(state: Explanation, said: list[str]) -> Outcome:
     """Weight the fit by the floor, so that the priors and the error bars answer to it."""
     repeats = [state.evidence.measurement.noise.get(k, 0.0) for k in state.evidence.whole.kinds]
-    stated = state.evidence.measurement.floor * np.sqrt(state.evidence.whole.points) / _APART
+    stated = (state.evidence.measurement.floor or 0.0) / _APART
+    stated *= np.sqrt(state.evidence.whole.points)
     noise = np.maximum([max(floor.effective, stated) for floor in state.floors], repeats)
     evidence = state.evidence.weighted(noise)
     best = evidence.whole.fit(state.best.x, frame=state.best.frame, steps=100, tolerance=0.01)
     stack, alternatives = describe(best, evidence.whole.sweeps), []
     if state.explained:
-        stack = add_beam_doubt(follow_valleys(stack, evidence), evidence)
+        stack = follow_valleys(stack, evidence)
         alternatives = _alternatives(stack, state, evidence)
+        if state.fewer is not None:
+            alternatives.append(describe(evidence.polish(state.fewer.x), evidence.whole.sweeps))
     unsure, in_doubt = doubts.undetermined(stack, evidence) if state.explained else ([], False)
     verdict = judge(explained=state.explained, unique=not alternatives and not in_doubt)
+    if state.fewer is not None and state.explained:
+        unsure.append(_NEEDLESS if state.known else _FAINT)
     warnings = [*said, *doubts.about_the_bench(stack, state), *unsure]
     return Outcome(stack, alternatives, verdict, warnings, state.floors, evidence)
 

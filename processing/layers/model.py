@@ -15,7 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.arrays import Complex, Integers, Mask, Real
-from processing.forward.fields import BETA, PHASOR, describe_media, differentiate, solve_fields
+from processing.forward.fields import (
+    BETA,
+    FROM_FRONT,
+    PHASOR,
+    describe_media,
+    differentiate,
+    solve_fields,
+)
 from processing.forward.phasors import fill_phasors
 from processing.jit import kernel
 
@@ -133,7 +140,7 @@ def predict(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Complex]:
     for c in range(count):
         kind, value = sweeps.kinds[c], model[c]
         metal, through = kind == METAL, kind == THROUGH
-        source = solve_fields(media, layers + metal, air, air, metal, kind < 0)
+        source = solve_fields(media, layers + metal, air, air, metal, FROM_FRONT)
         probe = solve_fields(media, layers, air, air, metal, through) if through else source
         outer = outer_factor(x, kind, displaced_m, sweeps)
         face, incident = (source[0, layers], 0.0) if through else (source[0, 0], 1.0)

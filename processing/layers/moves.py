@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.arrays import Real
 from processing.layers import scan
-from processing.layers.model import FREE, GAP, HEAD, METAL, PATH, STANDOFF
+from processing.layers.model import FREE, GAP, HEAD, METAL, PATH, STANDOFF, predict
 from processing.layers.problem import Candidate, Problem
 
 # A new interface rarely changes ln n by more than this (a reflection of 0.3).
@@ -16,6 +16,9 @@ _USUAL_STEP = 0.6
 _LIKE_AIR = 0.02
 # Random layers are drawn up to this ln n (eps' 12), with this loss tangent.
 _USUAL_INDEX, _USUAL_LOSS = 1.25, 0.01
+# Of a few random sets of slips, the most physical is tried, give or take this much ln n.
+_SLIP_TRIALS, _SLIP_SLACK = 6, 0.4
+_SLIP_ODDS = (0.5, 0.2, 0.2, 0.05, 0.05)
 
 Start = tuple[Real, bool]  # the unknowns, and whether the model is open-ended
 
@@ -87,6 +90,7 @@ def insertions(
         candidate.shape,
         problem.sweeps,
         candidate.residual,
+        predict(x, candidate.shape, problem.sweeps)[1],
         _whitening(candidate, firmness),
         lengths,
         firmness,
@@ -166,6 +170,44 @@ def cycle_slips(candidate: Candidate, problem: Problem, whole: bool) -> Iterator
             yield new.start()
 
 
+def mergers(candidate: Candidate, problem: Problem) -> Iterator[Start]:
+    """Two or three unresolved interfaces replaced by one with the same echo at mid-band.
+
+    A search that put an interface on the wrong cycle patches it with thin layers; this undoes that.
+    """
+    old, half = Interfaces.of(candidate, problem), problem.half_period_m
+    for size in (2, 3):
+        for at in range(len(old.positions) - size + 1):
+            z = np.array(old.positions[at : at + size])
+            if z[-1] - z[0] > problem.cell_m or len(old.positions) - size < 1:
+                continue
+            echoes = [old.step(at + n) for n in range(size)] * np.exp(-1j * np.pi * z / half)
+            total = echoes.sum() + 1e-12
+            centre = np.clip((echoes @ z / total).real, z[0] - 2 * half, z[-1] + 2 * half)
+            phase = -np.angle(total) / np.pi
+            nearest = int(np.floor(centre / half - phase))
+            for halves in (nearest, nearest + 1):
+                new = old.copy()
+                del new.positions[at + 1 : at + size], new.u[at : at + size - 1]
+                del new.loss[at : at + size - 1]
+                new.positions[at] = (phase + halves) * half
+                new.raise_behind(at, abs(total) * (-1) ** halves - new.step(at))
+                yield new.start()
+
+
+def slipped(parent: Candidate, problem: Problem, random: np.random.Generator) -> Real:
+    """Several interfaces on other cycles at once, with signs that still lead back to air."""
+    old = Interfaces.of(parent, problem)
+    steps = np.diff([0.0, *old.u])
+    halves = random.choice([0, -1, 1, -2, 2], (_SLIP_TRIALS, steps.size), p=_SLIP_ODDS)
+    u = np.cumsum(steps * (1 - 2 * (halves % 2)), axis=1)
+    unphysical = np.abs(u[:, -1]) - np.minimum(u.min(axis=1), 0) + ~halves.any(axis=1)
+    chosen = np.argmin(unphysical + _SLIP_SLACK * random.random(_SLIP_TRIALS))
+    old.positions = (old.positions + halves[chosen] * problem.half_period_m).tolist()
+    old.u = u[chosen].tolist()
+    return old.start()[0]
+
+
 def redrawn(parent: Candidate, problem: Problem, count: int, random: np.random.Generator) -> Real:
     """`count` random layers that fill about the same stretch of delay as the parent's."""
     old, slip = Interfaces.of(parent, problem), problem.half_period_m
@@ -174,13 +216,22 @@ def redrawn(parent: Candidate, problem: Problem, count: int, random: np.random.G
         front -= 4 * slip * random.random()
     elif random.random() < 0.5:
         front = old.positions[random.integers(parent.count)] + slip * random.normal()
-    back = max(back + slip * random.normal(), front + slip * random.random())
-    positions = [front, *random.uniform(front, back, count - 1).tolist(), back]
-    u = random.uniform(0.1, max(_USUAL_INDEX, *old.u[:1]), count).tolist()
+    new = drawn((front, back), problem, count, random)
     if parent.count and random.random() < 0.5:
-        u[0] = old.u[0]
-    head = np.where(np.arange(HEAD) == PATH, old.head, 0.0)
-    return Interfaces(head, positions, u, [_USUAL_LOSS] * count, False, old.air_index).start()[0]
+        new.u[0] = old.u[0]
+    new.head[PATH] = old.head[PATH]
+    return new.start()[0]
+
+
+def drawn(
+    faces: tuple[float, float], problem: Problem, count: int, random: np.random.Generator
+) -> Interfaces:
+    """`count` random layers from a front face to about a back face."""
+    front, slip = faces[0], problem.half_period_m
+    back = max(faces[1] + slip * random.normal(), front + slip * random.random())
+    positions = [front, *random.uniform(front, back, count - 1).tolist(), back]
+    u = random.uniform(0.1, _USUAL_INDEX, count).tolist()
+    return Interfaces(np.zeros(HEAD), positions, u, [_USUAL_LOSS] * count, False, problem.air_index)
 
 
 def closed(candidate: Candidate, problem: Problem) -> Real:

@@ -21,6 +21,8 @@ _LEAST_OPEN_EPS = 0.3
 _STRICTNESS = 1.5
 # A complex exponential and a square root at every point cost about this many table look-ups.
 _GENERAL_PATH_COST = 5
+# What a fit costs in Python, in the same unit.
+_COST_OF_A_CALL = 1e4
 
 NO_GATE = np.empty((0, 0)), np.empty(0, np.complex128)
 Frame = tuple[Shape, Limits]
@@ -137,6 +139,11 @@ class Problem:
         """The electrical length that turns an echo over at mid-band."""
         return float(np.pi / (self.sweeps.k0[0] + self.sweeps.k0[-1]))
 
+    @cached_property
+    def cell_m(self) -> float:
+        """The electrical length that the band resolves."""
+        return float(np.pi / (self.sweeps.k0[-1] - self.sweeps.k0[0]))
+
     def frame(self, count: int, open_ended: bool = False) -> Frame:
         """Shape and limits of a model about whose layers nothing is known."""
         if (count, open_ended) not in self._frames:
@@ -195,6 +202,7 @@ class Problem:
         x, cost, information, residual, taken = descend(
             start, shape, self.sweeps, limits, steps, tolerance, goal
         )
+        self.budget.left -= _COST_OF_A_CALL
         self.spend(taken * (count + 2) * (_GENERAL_PATH_COST if shape.dispersive.size else 1))
         score = self.score(cost, int(np.count_nonzero((limits.lower < limits.upper)[HEAD:])))
         return Candidate(x, shape, limits, cost, score, information, residual)

@@ -16,8 +16,8 @@ GateMaker = Callable[[Real, float, float], tuple[Real, Complex]]
 class Measurement:
     """Calibrated sweeps by kind, and what is known of their quality.
 
-    `noise` is each sweep's rms from repeats, `floor` the largest echo that the bench itself adds,
-    and `ghost_m` where the antenna's uncorrected re-reflection begins.
+    `noise` is each sweep's rms from repeats, `floor` the largest echo of the bench's own, if known,
+    and `ghost_m` where the antenna's uncorrected re-reflection, of size `ghost_size`, begins.
     """
 
     frequency_hz: Real
@@ -25,8 +25,9 @@ class Measurement:
     geometry: Geometry = FREE_SPACE
     displaced: bool = False
     noise: dict[int, float] = field(default_factory=dict)
-    floor: float = 0.0
+    floor: float | None = None
     ghost_m: float | None = None
+    ghost_size: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,14 @@ from processing.layers.search import leaders
 _THIN_CELLS = 1.5
 _FAINT_STEP = 0.1
 # A rival is fitted in earnest only if a few steps take this share off the simpler model's excess.
-_PROMISING = 0.75
+_PROMISING = 0.92
 _MOST_RIVAL_LAYERS = 3
+# Dispersion comes with loss (Kramers and Kronig); above this loss tangent it is always tried.
+_LOSSY = 0.05
 # Legendre terms of ln n across a graded layer: few in a stack, more for a lone slab.
-_GRADED_TERMS = (3, 6, 10)
-# Cells of a graded layer in half a period of the top frequency, and at most.
-_CELLS_IN_HALF_A_PERIOD, _MOST_CELLS = 3, 300
+_TERMS_IN_A_STACK, _TERMS_IN_A_SLAB = 4, (6, 10)
+# Cells of a graded layer in one period of the top frequency's echo, and at most.
+_CELLS_IN_A_PERIOD, _MOST_CELLS = 3, 300
 
 _RELAXING = KnownLayer(step=(0.0, MOST_EPS), conduction=(0.0, np.inf), loss_tangent=(0.0, 0.0))
 _MAGNETIC = KnownLayer(step=(0.0, MOST_EPS), magnetic=True)
@@ -50,11 +52,12 @@ def find_rival(state: Explanation) -> Rival | None:
     problem = state.evidence.reduced(best)
     target = problem.fit(best.x)
     most = min(best.count - state.white, _MOST_RIVAL_LAYERS)
+    eager = not state.white or bool(best.layers[:, LOSS].max() > _LOSSY)
     rivals: list[Rival] = []
     for leader in leaders(state.found):
         if 0 < leader.count <= most:
             simple = problem.fit(leader.x)
-            rivals += _dispersive(simple, target, problem, not state.white)
+            rivals += _dispersive(simple, target, problem, eager)
             rivals += _graded(simple, target, problem)
     rival = min(rivals, key=lambda each: each.score, default=None)
     margin = ALIKE if state.white else -problem.sweeps.data.size  # else it must be clearly better
@@ -83,29 +86,21 @@ def _dispersive(simple: Candidate, target: Candidate, problem: Problem, eager: b
 
 def _graded(simple: Candidate, target: Candidate, problem: Problem) -> list[Rival]:
     """Grade the simpler model's layers; for one slab, also smooth the staircase itself."""
-    rivals, lone = [], simple.count == 1
-    for terms in _GRADED_TERMS if lone else _GRADED_TERMS[:1]:
-        rows = [
-            np.column_stack(
-                [simple.layers[:, [LENGTH, LOSS, INDEX]], np.zeros((simple.count, terms - 1))]
-            )
+    flat = np.zeros((simple.count, _TERMS_IN_A_STACK - 1))
+    starts = [(simple, np.column_stack([simple.layers[:, [LENGTH, LOSS, INDEX]], flat]))]
+    if simple.count == 1 and target.count > 2:
+        edges, depth = np.cumsum(target.layers[:, LENGTH]), np.linspace(-1, 1, 201)[:-1]
+        stairs = target.layers[np.searchsorted(edges, edges[-1] * (depth + 1) / 2), INDEX]
+        loss = np.average(target.layers[:, LOSS], weights=target.layers[:, LENGTH] + 1e-12)
+        starts += [
+            (target, np.r_[edges[-1], loss, legendre.legfit(depth, stairs, terms - 1)][None])
+            for terms in _TERMS_IN_A_SLAB
+            if terms < 3 * target.count
         ]
-        heads = [simple.x[:HEAD]]
-        if lone and target.count > 1 and terms < 3 * target.count:
-            edges = np.cumsum(target.layers[:, LENGTH])
-            depth = np.linspace(-1, 1, 201)[:-1]
-            stairs = target.layers[np.searchsorted(edges, edges[-1] * (depth + 1) / 2), INDEX]
-            loss = np.average(target.layers[:, LOSS], weights=target.layers[:, LENGTH] + 1e-12)
-            rows = [
-                *rows[: terms == _GRADED_TERMS[0]],
-                np.r_[edges[-1], loss, legendre.legfit(depth, stairs, terms - 1)][None],
-            ]
-            heads = [*heads[: terms == _GRADED_TERMS[0]], target.x[:HEAD]]
-        elif terms > _GRADED_TERMS[0]:
-            break
-        for head, layers in zip(heads, rows, strict=True):
-            cost = _fit_graded(head, layers, problem, simple, target)
-            rivals.append(Rival("graded", simple, problem.score(cost, layers.size)))
+    rivals = []
+    for source, layers in starts:
+        cost = _fit_graded(source.x[:HEAD], layers, problem, simple, target)
+        rivals.append(Rival("graded", simple, problem.score(cost, layers.size)))
     return rivals
 
 
@@ -117,10 +112,8 @@ def _fit_graded(
     The cells' unknowns are linear in these, so the layer model serves through one matrix.
     """
     sweeps, width = problem.sweeps, layers.shape[1]
-    half_period = np.pi / (2 * sweeps.k0[-1])
-    counts = np.clip(
-        _CELLS_IN_HALF_A_PERIOD * layers[:, 0] / half_period / 2, 8, _MOST_CELLS
-    ).astype(int)
+    period = np.pi / sweeps.k0[-1]
+    counts = np.clip(_CELLS_IN_A_PERIOD * layers[:, 0] / period, 8, _MOST_CELLS).astype(int)
     shape, limits = problem.frame(int(counts.sum()))
     free = np.flatnonzero(limits.lower[:HEAD] < limits.upper[:HEAD])
     matrix = np.zeros((limits.lower.size, free.size + layers.size))

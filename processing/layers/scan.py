@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from processing.arrays import Complex, Real
-from processing.forward.fields import ADMITTANCE, BETA, solve_fields
+from processing.forward.fields import ADMITTANCE, BETA, FROM_FRONT, solve_fields
 from processing.jit import kernel
 from processing.layers.descent import overlap
 from processing.layers.model import (
@@ -17,7 +17,6 @@ from processing.layers.model import (
     Sweeps,
     build_media,
     outer_factor,
-    predict,
 )
 
 # Depths tried in one period of the top frequency's echo: a peak is missed by 13 % at most.
@@ -34,6 +33,7 @@ def scan_depths(
     shape: Shape,
     sweeps: Sweeps,
     residual: Complex,
+    jacobian: Complex,
     whitening: Real,
     lengths: Real,
     firmness: float,
@@ -50,14 +50,14 @@ def scan_depths(
     layers, air = shape.electrical.size, sweeps.air_admittance
     count, points = sweeps.data.shape
     media, thickness, _, _ = build_media(x, shape, sweeps)
-    jacobian = predict(x, shape, sweeps)[1]
     spacing = math.pi / sweeps.k0[-1] / _DEPTHS_IN_A_PERIOD
     total = 0
     for length in lengths:
         total += int(length / spacing) + 4
     found, rows = np.empty((total, 5)), 0
-    forward, backward, at_face, column, previous = np.zeros((5, count, points), np.complex128)
-    decay, growth = np.empty((2, points), np.complex128)
+    work, steps = np.zeros((5, count, points), np.complex128), np.empty((2, points), np.complex128)
+    forward, backward, at_face, column, previous = work[0], work[1], work[2], work[3], work[4]
+    decay, growth = steps[0], steps[1]
     shared = np.zeros(x.size)
 
     for region in range(layers + 2):
@@ -79,7 +79,7 @@ def scan_depths(
             if kind == THROUGH:
                 continue
             fields = solve_fields(
-                media, layers + (kind == METAL), air, air, kind == METAL, kind < 0
+                media, layers + (kind == METAL), air, air, kind == METAL, FROM_FRONT
             )
             outer = outer_factor(x, kind, thickness[0], sweeps)
             edge = region if inside else face

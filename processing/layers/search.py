@@ -7,9 +7,20 @@ from itertools import chain
 import numpy as np
 
 from processing.arrays import Real
-from processing.fitting.echoes import locate_echo
+from processing.fitting.echoes import MAIN_LOBE_CELLS, locate_echo
 from processing.layers import moves
-from processing.layers.model import FREE, HEAD, METAL, PATH, SHIFT, STANDOFF, THROUGH, predict
+from processing.layers.model import (
+    FREE,
+    HEAD,
+    INDEX,
+    LENGTH,
+    METAL,
+    PATH,
+    SHIFT,
+    STANDOFF,
+    THROUGH,
+    predict,
+)
 from processing.layers.problem import Candidate, Problem
 
 # Two fits are one model when no interface is further apart than this share of half a period,
@@ -20,6 +31,10 @@ _PROGRESS = 1.0
 # Random starts in one restart. Beyond a few layers they have no chance, and only moves do.
 _DRAWS = 60
 _MOST_DRAWN_LAYERS = 4
+# Random sets of cycle slips for each size, from this many layers below the best model's.
+_SLIPS, _SIMPLER_BY = 15, 5
+# A layer is thin under this share of a resolution cell; a step in ln n is faint under this.
+_THIN_CELLS, _FAINT_STEP = 0.4, 0.06
 
 
 @dataclass(frozen=True)
@@ -60,6 +75,13 @@ def leaders(candidates: Iterable[Candidate]) -> list[Candidate]:
     return [by_count[count] for count in sorted(by_count)]
 
 
+def looks_patched(model: Candidate, problem: Problem) -> bool:
+    """Whether thin layers or faint interfaces may be making up for a mistake elsewhere."""
+    steps = np.abs(np.diff([0, *model.layers[:, INDEX], 0]))
+    thin = model.layers[:, LENGTH] < _THIN_CELLS * problem.cell_m
+    return model.count > 1 and bool(thin.any() or steps.min() < _FAINT_STEP)
+
+
 class Search:
     """One search of one problem. `found` collects every closed model fitted to all the sweeps."""
 
@@ -82,12 +104,14 @@ class Search:
         else:
             self._from_metal()
         self._climb_leaders()
+        if self.effort.restarts and not problem.at_noise(self._best()):
+            self._from_free_space_alone()
         for _ in range(self.effort.restarts):
             if problem.budget.left <= 0:
                 break
             self._restart()
             self._climb_leaders()
-            if problem.at_noise(self._best()):
+            if problem.at_noise(self._best()) and not looks_patched(self._best(), problem):
                 break
         return sorted(self.found, key=lambda each: each.score)
 
@@ -110,6 +134,15 @@ class Search:
             count = int(self._random.integers(1, min(most, _MOST_DRAWN_LAYERS) + 1))
             start = moves.redrawn(parent, problem, count, self._random)
             self.found.append(problem.fit(start, rival=best))
+        for count in range(max(best.count - _SIMPLER_BY, 1), best.count + 1):
+            peers = best_distinct((x for x in self.found if x.count == count), problem, 3)
+            for n in range(_SLIPS if peers else 0):
+                start = moves.slipped(peers[n % len(peers)], problem, self._random)
+                self.found.append(problem.fit(start, rival=peers[0]))
+        if problem.at_noise(best) and looks_patched(best, problem):
+            for simpler in leaders(self.found):
+                if best.count - _SIMPLER_BY <= simpler.count < best.count:
+                    self._climb(simpler)
 
     def _from_free_space(self) -> None:
         """Grow on the free-space sweep with the last medium left open, then close with air."""
@@ -118,18 +151,36 @@ class Search:
         if levels[1:] and self.effort.restarts:
             levels.append(self._climb_open(free, min(chain(*levels), key=lambda c: c.score)))
         chosen = best_distinct(chain(*levels[1:]), free, 2 * self.effort.beam)
-        if self.effort.restarts:
-            chosen += [level[0] for level in levels[1:] if level[0] not in chosen]
+        chosen += [level[0] for level in levels[1:] if level[0] not in chosen]
         starts = [moves.closed(each, free) for each in chosen]
         starts += [self._bare_plate(), *(self._opaque(each) for each in chosen[:1])]
         for start in starts:
             self.found.append(self.problem.fit(self._aligned(start)))
+
+    def _from_free_space_alone(self) -> None:
+        """A whole search of the free-space sweep, whose minima are wider than the plate's."""
+        if FREE in self.problem.kinds and len(self.problem.kinds) > 1:
+            free = self.problem.only(FREE)
+            found = Search(free, [self._spans[FREE]], self.effort, self.most_layers).run()
+            for each in [*best_distinct(found, free, self.effort.beam), *leaders(found)]:
+                self.found.append(self.problem.fit(self._aligned(each.x.copy())))
+            self._climb_leaders()
 
     def _from_metal(self) -> None:
         """Grow in front of the plate. Its multiple echoes mislead, so restarts matter here."""
         problem = self.problem
         plate = problem.fit(self._bare_plate())
         self.found += chain(*self._grow(problem, [plate]))
+        # The sweep's mean group delay is near the plate's, even where the plate's echo is weak.
+        values, beta = problem.sweeps.data[0], problem.sweeps.air_beta
+        middle = sum(self._spans[METAL]) / 2
+        turns = np.diff(np.unwrap(np.angle(values * np.exp(2j * beta * middle))))
+        back = (middle - turns.sum() / (2 * (beta[-1] - beta[0]))) * problem.air_index
+        for _ in range(_DRAWS if self.effort.restarts else 0):
+            front = self.span[0] + MAIN_LOBE_CELLS * problem.cell_m * self._random.uniform(0.5, 1.1)
+            count = int(self._random.integers(1, min(self.most_layers, _MOST_DRAWN_LAYERS) + 1))
+            start = moves.drawn((front, back), problem, count, self._random)
+            self.found.append(problem.fit(start.start()[0], rival=self._best()))
 
     def _grow(self, problem: Problem, level: list[Candidate]) -> list[list[Candidate]]:
         levels, best, stalls = [level], level[0].score, 0
@@ -152,6 +203,8 @@ class Search:
     def _neighbours(self, model: Candidate, problem: Problem) -> Iterator[Iterable[moves.Start]]:
         """Kinds of move, the likeliest first."""
         yield moves.deletions(model, problem)
+        if self.effort.restarts:
+            yield moves.mergers(model, problem)
         yield moves.cycle_slips(model, problem, whole=False)
         if model.count < self.most_layers:
             yield moves.insertions(model, problem, self.span, self.effort.places)

@@ -1,4 +1,4 @@
-"""Uncertainties beyond the covariance: thin layers' curved valleys, and the beam's shape."""
+"""Uncertainties beyond the covariance: a thin layer's eps' and thickness lie in a bent valley."""
 
 from dataclasses import replace
 
@@ -57,17 +57,3 @@ def _held(model: Candidate, unknowns: list[int], x: Real) -> Candidate:
     lower, upper = model.limits.lower.copy(), model.limits.upper.copy()
     lower[unknowns] = upper[unknowns] = x[unknowns]
     return replace(model, limits=model.limits._replace(lower=lower, upper=upper))
-
-
-def add_beam_doubt(stack: Stack, evidence: Evidence) -> Stack:
-    """The model takes a beam as half TE and half TM; add the change if it were all TE."""
-    measurement = evidence.measurement
-    if measurement.geometry.polarisation != "beam":
-        return stack
-    geometry = replace(measurement.geometry, polarisation="TE")
-    sweeps = evidence.whole.sweeps._replace(
-        polarisation=geometry.polarisation_code,
-        air_admittance=geometry.admittance(measurement.frequency_hz),
-    )
-    other = replace(evidence.whole, sweeps=sweeps).fit(stack.model.x, frame=stack.model.frame)
-    return replace(stack, sigmas=np.hypot(stack.sigmas, physical(other, sweeps)[0] - stack.values))
