@@ -111,6 +111,9 @@ def gradient_cost(solve: Callable[..., object]) -> str:
 
 
 def gradients() -> Iterator[Row]:
+    # Until a block this large has been freed, glibc hands each solve's arrays back to the
+    # system, and the page faults would be timed instead of the solve.
+    np.ones(30 << 17).sum()
     yield "Gradient by 1000 cells, of", "Cost, in forward solves"
     yield "reflection", gradient_cost(reflect)
     yield "transmission", gradient_cost(transmit)

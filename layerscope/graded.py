@@ -1,6 +1,6 @@
 """What a slab with a given eps(z) and mu(z) reflects and transmits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -65,8 +65,8 @@ def graded_response(
     frequency = _arrays([], frequency_hz)[2]
     geometry, behind = geometry_of(frequency, line, angle_deg, polarisation), _backing(backing)
     if cells is None:
-        listed = (len(each) for each in (eps, mu) if isinstance(each, list | tuple | np.ndarray))
-        cells = next(listed, _USUAL_CELLS)
+        listed = (each for each in (eps, mu) if isinstance(each, Sized) and np.iterable(each))
+        cells = next(map(len, listed), _USUAL_CELLS)
     count = whole_number(f"The number of cells of {solver!r}", cells, 1, _MOST_CELLS[solver])
     centres = (np.arange(count) + 0.5) * (thickness / count)
     faces = np.linspace(0, thickness, count + 1)

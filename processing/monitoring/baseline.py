@@ -55,12 +55,13 @@ class Baseline:
         delay = np.exp(-2j * self.beta * sample.standoff_m)
         model = delay * self._at_rest.value
         self._outer = delay * np.vdot(model, values) / max(np.vdot(model, model).real, 1e-300)
+        self._left = values - self._outer * self._at_rest.value
 
         # A stretch turns the latest echo by this phase, and with it what the model has wrong.
         optical = self.thickness_m * index
         axis, face = EchoAxis(self.beta), sample.standoff_m
         inside = axis.between(face - axis.cell_m, face + 2 * optical + axis.cell_m)
-        self.floor = measure_floor(values - self._outer * self._at_rest.value, axis, inside, 0.0)
+        self.floor = measure_floor(self._left, axis, inside, 0.0)
         self.round_trip_rad = float(2 * wavenumber(frequency_hz)[-1] * optical)
 
     def cover(self, centre_m: Real | float, width_m: Real | float) -> Real:
@@ -72,6 +73,12 @@ class Baseline:
     def sensitivity(self) -> Complex:
         """The derivative of the sweep by each cell's eps, [cell, frequency]."""
         return np.asarray(self._at_rest.by_eps * self._outer)
+
+    def drifts(self) -> Complex:
+        """The directions in which a sweep drifts, free of the baseline's noise."""
+        model = self._outer * self._at_rest.value
+        stretch = self._outer * (self._widths @ self._at_rest.by_thickness)
+        return np.array([stretch, 1j * self.beta * model, model, 1j * model])
 
     def turn(self, x: Real) -> Complex:
         """The factor that drift of gain, phase and standoff puts on a sweep."""
@@ -102,8 +109,10 @@ class Baseline:
         slopes[SWELLING] = share @ response.by_thickness
         turn = self.turn(x)
         slopes *= self._outer * turn
-        sweep = turn * (self.values + self._outer * (response.value - self._at_rest.value))
-        slopes[STANDOFF], slopes[GAIN], slopes[PHASE] = -2j * self.beta * sweep, sweep, 1j * sweep
+        # The gain spares what the model left, or a fit could lower it to quieten that noise.
+        slopes[GAIN] = turn * self._outer * response.value
+        sweep = slopes[GAIN] + turn / np.abs(turn) * self._left
+        slopes[STANDOFF], slopes[PHASE] = -2j * self.beta * sweep, 1j * sweep
         return sweep, slopes
 
     def _respond(self, eps: Complex, widths: Real) -> Response:

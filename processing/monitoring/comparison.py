@@ -221,4 +221,6 @@ class Watch:
             odds = np.exp((scores**2 - np.max(scores**2)) / 2)
             away = self.detector.narrow.centre_m - fit.x[CENTRE]
             sigmas[CENTRE] = max(sigmas[CENTRE], np.sqrt(np.average(away**2, weights=odds)))
+            opposite = np.average(scores * fit.x[EPS_REAL] < 0, weights=odds)
+            sigmas[EPS_REAL] = np.hypot(sigmas[EPS_REAL], 2 * fit.x[EPS_REAL] * np.sqrt(opposite))
         return np.asarray(sigmas)

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from processing.arrays import Complex, Real
 from processing.fitting.least_squares import stack_parts
-from processing.monitoring.baseline import ALL_TERMS, DRIFT_TERMS, Baseline
+from processing.monitoring.baseline import DRIFT_TERMS, Baseline
 
 # Shares of the false-alarm rate: narrow changes of eps', wide changes or loss, and any other.
 _NARROW_SHARE, _WIDE_SHARE, _ANY_SHARE = 0.8, 0.1, 0.1
@@ -48,8 +48,7 @@ class Detector:
 
     def __init__(self, baseline: Baseline, false_alarm: float) -> None:
         self._baseline = baseline
-        slopes = baseline.predict(np.zeros(ALL_TERMS))[1][:DRIFT_TERMS]
-        self._drift = np.linalg.qr(stack_parts(slopes.T))[0]
+        self._drift = np.linalg.qr(stack_parts(baseline.drifts().T))[0]
         self._by_cell = baseline.sensitivity()
 
         total, width = baseline.thickness_m, baseline.window_m

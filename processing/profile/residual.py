@@ -14,12 +14,15 @@ NEGLIGIBLE = 1e-4
 _FLOOR_SHARE = 0.05
 # An echo this many optical thicknesses away is the room's or the antenna's, and may be this strong.
 _FAR, _FAR_SHARE = 4.0, 0.2
+# Half the permittivity of air, and twice that of water.
+_LEAST_EPS, _MOST_EPS = 0.5, 160.0
 _CHECKS = "check the thickness, the standoff, the calibration and which sweep is which"
 
 
 def physical(solution: Solution) -> bool:
-    """Whether eps' stays above half that of air, which noise alone does not bring about."""
-    return bool(solution.slab.eps(solution.x).real.min() > 0.5)
+    """Whether eps' stays within what a dielectric can have, give or take the noise."""
+    eps = solution.slab.eps(solution.x).real
+    return bool(eps.min() > _LEAST_EPS and eps.max() < _MOST_EPS)
 
 
 class Residual:
@@ -57,10 +60,14 @@ class Residual:
         solution = self._solution
         signal = np.sqrt(np.mean(np.abs(solution.slab.measurement.data) ** 2))
         allowed = max(min(USUAL_FLOOR, _FLOOR_SHARE * signal), stated_floor)
+        if self.floors and self.white and solution.rms > signal / np.sqrt(2):
+            return False, [
+                "The sweeps hold little but noise; check that the sample is in the beam."
+            ]
         if solution.rms > signal / np.sqrt(2) or (not self.floors and solution.rms > allowed):
             return False, [f"No profile explains the sweeps; {_CHECKS}."]
         if not physical(solution):
-            return False, [f"The best profile falls far below eps' = 1; {_CHECKS}."]
+            return False, [f"The best profile is that of no dielectric; {_CHECKS}."]
         if self.white or solution.rms < NEGLIGIBLE:
             return True, []
         echo = max(floor.largest_echo for floor in self.floors)

@@ -45,7 +45,7 @@ class Seed:
 
 def cells_for(measurement: Measurement, eps: float, terms: int, radians: float) -> int:
     """An even count, with at most `radians` of phase in a cell and enough cells for the terms."""
-    phase = measurement.k[-1] * np.sqrt(max(eps, 1.0))
+    phase = measurement.k[-1] * np.clip(np.sqrt(max(eps, 0.0)), *_INDEX_RANGE)
     return 2 * int(max(phase / radians, 3 * terms) / 2 + 1)
 
 

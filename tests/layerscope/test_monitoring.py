@@ -59,6 +59,13 @@ def test_drift_is_measured_and_raises_few_alarms(random):
     assert np.median(stretches) == pytest.approx(0.005, abs=2e-4)
 
 
+def test_the_baselines_own_noise_is_no_change_where_gain_and_eps_look_alike(random):
+    frequency = np.linspace(8e9, 18e9, 101)
+    clean = s_matrix([Sheet(5e-3, 2.6 - 0.026j)], frequency)[:, 0, 0]
+    baseline, *later = (ls.Sweep(frequency, noisy(clean, random)) for _ in range(6))
+    assert not ls.monitor(baseline, later, false_alarm=1e-3).changed
+
+
 def test_a_large_change_of_one_layer_is_sized_without_bias(measure):
     later = measure(WALL[0], (4, 6 - 0.5j), WALL[2])
     result = ls.monitor(measure(*WALL), later)

@@ -141,6 +141,13 @@ def test_a_far_echo_is_put_down_to_the_bench_and_a_stated_floor_widens_the_bands
     assert invert(clean(), floor=0.01).eps_real_sigma.mean() > 1.5 * result.eps_real_sigma.mean()
 
 
+def test_a_measured_rod_comes_out_uniform(real_data):
+    file = real_data / "coax-rexolite" / "rexolite_PAL.txt"
+    result = ls.find_profile(free=file, through=file, thickness_m=0.14989, line="coax")
+    assert result.verdict == "ok"
+    assert result.eps_real == pytest.approx(2.474, rel=0.01)
+
+
 def test_jumps_are_not_passed_off_as_a_profile():
     result = invert(clean(slabs.steps))
     assert result.verdict == "ambiguous"
