@@ -11,13 +11,15 @@ from acquisition.runfolder import RunFolder
 from acquisition.runrecord import SweepRecord
 from acquisition.sequence import Job, record_run
 from acquisition.storage import write_whole
-from layerscope import __version__
+from layerscope import __version__, scanning
 from layerscope.benches import plan_bench
 from layerscope.checks import whole_number
 from layerscope.errors import InputError, public_errors
+from layerscope.live.view import LiveView
 from layerscope.replaying import replay
 from layerscope.run_result import RunResult
 from layerscope.runs import calibration_of
+from layerscope.scan_result import ScanResult
 from layerscope.terminal import say
 
 _MOST_REPEATS = 100_000
@@ -42,17 +44,28 @@ def record(
     ask: Callable[[str], object] | None = ask_on_terminal,
     progress: Callable[[str], None] = lambda _: None,
     on_sweep: Callable[[Path], object] = lambda _: None,
+    live: LiveView | None = None,
 ) -> Path:
     """Take the sweeps that a bench file asks for into the run folder `out`, and return its path.
 
     `repeat` takes each sample's sweeps that many times. `resume` takes only those that `out`
     lacks. `calibration` is an earlier run whose standards are reused. `ask` is given each request
     to the operator and returns when it is done; with None nobody is asked. `on_sweep` is given
-    each sweep's file as soon as it is stored.
+    each sweep's file as soon as it is stored. `live` shows the sweeps and each repeat's layers.
     """
-    planned = plan_bench(bench)
+    planned = scanning.with_cylinder(plan_bench(bench), bench)
+    if not isinstance(live, LiveView | None):
+        raise InputError("live takes a LiveView; make one in a with statement.")
+    if live is not None and planned.bench.scan:
+        progress("Note: An angle scan has no live view; its result comes at the end.")
+        live = None
+    if live is not None:
+        live.begin()
+        ask, progress = ask and live.asking(ask), live.telling(progress)
 
     def stored(run: RunFolder, sweep: SweepRecord) -> None:
+        if live is not None:
+            live.stored(run, sweep)
         on_sweep(run.path / sweep.file)
         if sweep.sample is None and not run.missing(run.record.plan.standards()):
             for doubt in _calibration_doubts(run):
@@ -76,6 +89,8 @@ def record(
 def _calibration_doubts(run: RunFolder) -> tuple[str, ...]:
     """Told at once, so that a day of samples is not measured on a bad calibration."""
     try:
+        if run.record.plan.scan:
+            return scanning.reference_doubts(run)
         calibration = calibration_of(run, run.record.analysis.options())
     except Exception as error:  # No failure of the analysis may cost a sweep.
         return (f"The calibration cannot be solved: {error}",)
@@ -92,10 +107,13 @@ def measure(
     ask: Callable[[str], object] | None = ask_on_terminal,
     progress: Callable[[str], None] = lambda _: None,
     on_sweep: Callable[[Path], object] = lambda _: None,
-) -> RunResult:
+    live: LiveView | None = None,
+) -> RunResult | ScanResult:
     """`record` a run, find its layers, and write result.json and report.html beside the sweeps."""
     options: dict[str, Any] = {"repeat": repeat, "resume": resume, "calibration": calibration}
-    run = record(bench, out, ask=ask, progress=progress, on_sweep=on_sweep, **options)
+    run = record(bench, out, ask=ask, progress=progress, on_sweep=on_sweep, live=live, **options)
+    if live is not None:
+        live.finish()
     try:
         result = replay(run, progress=progress)
         write_results(result, run)
@@ -105,6 +123,8 @@ def measure(
 
 
 @public_errors()
-def write_results(result: RunResult, run: Path) -> None:
+def write_results(result: RunResult | ScanResult, run: Path) -> None:
     write_whole(run / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     result.write_report(run / "report.html")
+    if isinstance(result, ScanResult):
+        result.write_patterns(run)

@@ -1,80 +1,82 @@
 """The analysis of a recorded run. A live measurement takes this same path."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from layerscope.errors import InputError
+from acquisition.runfolder import RunFolder
+from layerscope import scanning
+from layerscope.averaging import mean_sweeps
+from layerscope.errors import InputError, public_errors
 from layerscope.layers import find_layers
 from layerscope.layers_result import LayersResult
 from layerscope.run_result import RunResult, SampleResult
-from layerscope.runs import Run, RunSample, read_run
-from layerscope.sweep import Sweep
+from layerscope.runs import StoredRun, open_run, read_run
+from layerscope.scan_result import ScanResult
 
 __all__ = ["read_run", "replay"]
 
 
+@public_errors()
 def replay(
     run: "str | os.PathLike[str]",
     *,
     progress: Callable[[str], None] = lambda _: None,
     **options: Any,
-) -> RunResult:
+) -> RunResult | ScanResult:
     """Calibrate and invert each sample of a run folder. Nothing is written.
 
-    `options` are those of `find_layers`, and replace the ones from the run's bench file.
+    `options` are those of `find_layers`, and replace the ones from the run's bench file. If
+    `previous` is another run's result, each sample starts from the one in its place there.
+    An angle scan of a cylinder gives a `ScanResult`, and takes `frequency_hz` and `segments`.
     """
-    recorded = read_run(run, line=options.get("line"), angle_deg=options.get("angle_deg"))
-    options = {**recorded.analysis, **options}
+    folder = RunFolder.open(Path(run))
+    if folder.record.plan.scan:
+        return scanning.replay_scan(run, progress=progress, **options)
+    scanning.refuse_scan_options(run, options)
+    return _layers(open_run(folder, options), progress, options)
+
+
+def _layers(
+    stored: StoredRun, progress: Callable[[str], None], options: dict[str, Any]
+) -> RunResult:
+    previous = options.pop("previous", None)
+    options = {"calibration": stored.calibration, **stored.analysis, **options}
     found: list[SampleResult] = []
-    failures: list[str] = []
-    for sample in recorded.samples:
-        progress(f"Finding the layers of {sample.name}")
+    failures: list[tuple[str, str]] = []
+    for sample, repeats in stored.records.items():
+        name = stored.folder.record.plan.sample_name(sample)
+        progress(f"Finding the layers of {name}")
+        sweeps = mean_sweeps(stored.raw(sample))
         try:
-            result = _analyse(recorded, sample, options)
+            result = find_layers(**sweeps | options, previous=_start(previous, len(found)))
         except InputError as error:
-            if len(failures) == len(recorded.samples) - 1:
+            if len(failures) == len(stored.records) - 1:
                 raise
-            failures.append(f"{sample.name} could not be analysed: {error}")
+            failures.append((name, str(error)))
         else:
-            found.append(SampleResult(sample.name, len(sample.repeats), result))
-    return RunResult.of(
-        found,
-        warnings=(*recorded.warnings, *failures),
-        settings=_settings(recorded, found),
-        all_analysed=not failures,
-    )
+            result = replace(result, warnings=(*stored.doubts_about(sample), *result.warnings))
+            found.append(SampleResult(name, len(repeats), result, stored.end_of(sample)))
+    settings = _settings(stored, found)
+    return RunResult.of(found, warnings=stored.warnings, settings=settings, failures=failures)
 
 
-def _analyse(run: Run, sample: RunSample, options: dict[str, Any]) -> LayersResult:
-    raw = sample.raw
-    gaps = dict.fromkeys(gap for repeat in raw for gap in repeat.offset_metal)
-    offset_metal = {
-        gap: _mean([repeat.offset_metal[gap] for repeat in raw if gap in repeat.offset_metal])
-        for gap in gaps
-    }
-    result = find_layers(
-        [repeat.free for repeat in raw if repeat.free] or None,
-        [repeat.metal for repeat in raw if repeat.metal] or None,
-        [repeat.through for repeat in raw if repeat.through] or None,
-        **{"calibration": run.calibration, "offset_metal": offset_metal or None, **options},
-    )
-    return replace(result, warnings=(*sample.warnings, *result.warnings))
+def _start(previous: LayersResult | None, place: int) -> LayersResult | None:
+    if not isinstance(previous, RunResult):
+        return previous
+    return previous.samples[place].result if place < len(previous.samples) else None
 
 
-def _mean(sweeps: Sequence[Sweep]) -> Sweep:
-    values = sum(sweep.values for sweep in sweeps) / len(sweeps)
-    return Sweep(sweeps[0].frequency_hz, values, sweeps[0].name)
-
-
-def _settings(run: Run, found: list[SampleResult]) -> dict[str, str]:
-    settings = {"Sample": ", ".join(sample.name for sample in run.samples)}
-    for number, sample in enumerate(run.samples, 1):
-        if sample.notes:
-            one = len(run.samples) == 1
-            settings["Notes" if one else f"Notes on {number}, {sample.name}"] = sample.notes
-    settings["Repeats"] = ", ".join(str(len(sample.repeats)) for sample in run.samples)
+def _settings(run: StoredRun, found: list[SampleResult]) -> dict[str, str]:
+    plan = run.folder.record.plan
+    settings = {"Sample": ", ".join(map(plan.sample_name, run.records))}
+    for sample in run.records:
+        if notes := plan.samples[sample - 1].notes:
+            one = len(run.records) == 1
+            settings["Notes" if one else f"Notes on {sample}, {plan.sample_name(sample)}"] = notes
+    settings["Repeats"] = ", ".join(str(len(repeats)) for repeats in run.records.values())
     first, *others = (sample.result.settings for sample in found)
     common = {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
     settings |= run.settings

@@ -1,25 +1,40 @@
 """The layers of every sample of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
 from typing import Any
 
 from layerscope.layers_result import LayersResult
 from layerscope.results import VERDICTS, Panel, Table
+from processing.fitting.verdict import Verdict
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=list(VERDICTS).index)
 
 
 @dataclass(frozen=True, eq=False)
 class SampleResult:
+    """`time` is when the sample's last sweep ended, in UTC."""
+
     name: str
     repeats: int
     result: LayersResult
+    time: datetime
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RunResult(LayersResult):
-    """`layers` and the like are the first sample's. The verdict is the worst of all samples'."""
+    """`layers` and the like are the first sample's. The verdict is the worst of all samples'.
+
+    `failures` holds the name of each sample that could not be analysed, and the cause.
+    `run_warnings` are those of the `warnings` that hold for every sample.
+    """
 
     samples: tuple[SampleResult, ...] = field(repr=False)
+    failures: tuple[tuple[str, str], ...] = ()
+    run_warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(
@@ -28,20 +43,21 @@ class RunResult(LayersResult):
         *,
         warnings: Sequence[str],
         settings: dict[str, str],
-        all_analysed: bool = True,
+        failures: Sequence[tuple[str, str]] = (),
     ) -> "RunResult":
         first = samples[0].result
-        verdicts = [sample.result.verdict for sample in samples]
         own = [
             f"{sample.name}: {warning}" if len(samples) > 1 else warning
             for sample in samples
             for warning in sample.result.warnings
         ]
+        lost = [f"{name} could not be analysed: {cause}" for name, cause in failures]
         shared = {each.name: getattr(first, each.name) for each in fields(LayersResult)}
         return replace(
-            cls(**shared, samples=tuple(samples)),
-            verdict=max(verdicts, key=list(VERDICTS).index) if all_analysed else "poor_fit",
-            warnings=(*warnings, *own),
+            cls(**shared, samples=tuple(samples), failures=tuple(failures)),
+            verdict="poor_fit" if failures else worst(s.result.verdict for s in samples),
+            warnings=(*warnings, *lost, *own),
+            run_warnings=tuple(warnings),
             settings=settings,
         )
 

@@ -1,8 +1,7 @@
 """A recorded run as sweeps: raw and calibrated, by sample and repeat, with their times."""
 
 import os
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import cos, radians
@@ -60,6 +59,32 @@ class Run:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StoredRun:
+    """A run whose samples' sweeps stay on the disk until they are asked for.
+
+    `records` lists them by sample and repeat. The rest is as in `Run`.
+    """
+
+    folder: RunFolder
+    records: Mapping[int, Mapping[int, Sequence[SweepRecord]]]
+    calibration: Calibration | None
+    analysis: Mapping[str, Any]
+    settings: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+    def raw(self, sample: int) -> Iterator[Repeat]:
+        for repeat, records in self.records[sample].items():
+            yield read_repeat(self.folder, repeat, records)
+
+    def end_of(self, sample: int) -> datetime:
+        return max(each.time for records in self.records[sample].values() for each in records)
+
+    def doubts_about(self, sample: int) -> tuple[str, ...]:
+        old = age_warning(self.folder, self.end_of(sample))
+        return (old,) if old else ()
+
+
 @public_errors()
 def read_run(
     path: "str | os.PathLike[str]",
@@ -71,47 +96,61 @@ def read_run(
 
     `line` and `angle_deg` replace those of the run's bench file.
     """
-    folder = RunFolder.open(Path(path))
-    plan, steps = folder.record.plan, folder.record.plan.steps()
-    given = {"line": line, "angle_deg": angle_deg}
-    analysis = folder.record.analysis.options() | {k: v for k, v in given.items() if v is not None}
-    by_sample: dict[int, dict[int, list[SweepRecord]]] = defaultdict(lambda: defaultdict(list))
-    for step in steps:
-        if step.sample and step.repeat and step.name in folder.sweeps:
-            by_sample[step.sample][step.repeat].append(folder.sweeps[step.name])
-    warnings = [warning for sitting in folder.record.sittings for warning in sitting.warnings]
-    if missing := len(folder.missing(steps)):
-        lack = (
-            f"{path} lacks {missing} of its {len(steps)} sweeps; take them with measure --resume."
-        )
-        if not by_sample or folder.missing(plan.standards()):
-            raise InputError(lack)
-        warnings.append(lack)
-    calibration = calibration_of(folder, analysis)
-    samples = []
-    for sample, repeats in by_sample.items():
-        raw = tuple(_repeat(folder, repeat, sweeps) for repeat, sweeps in repeats.items())
-        old = age_warning(folder, max(repeat.time for repeat in raw))
+    run = open_run(RunFolder.open(Path(path)), {"line": line, "angle_deg": angle_deg})
+    plan, samples = run.folder.record.plan, []
+    for sample in run.records:
+        raw = tuple(run.raw(sample))
         samples.append(
             RunSample(
                 name=plan.sample_name(sample),
                 notes=plan.samples[sample - 1].notes,
-                repeats=tuple(_calibrated(repeat, calibration) for repeat in raw),
+                repeats=tuple(_calibrated(repeat, run.calibration) for repeat in raw),
                 raw=raw,
-                warnings=(old,) if old else (),
+                warnings=run.doubts_about(sample),
             )
         )
     return Run(
-        path=folder.path,
+        path=run.folder.path,
         samples=tuple(samples),
-        calibration=calibration,
+        calibration=run.calibration,
+        analysis=run.analysis,
+        settings=run.settings,
+        warnings=run.warnings,
+    )
+
+
+def open_run(folder: RunFolder, options: Mapping[str, Any]) -> StoredRun:
+    """Of the `options`, the line and the angle replace the bench file's: the plates need them."""
+    plan, steps = folder.record.plan, folder.record.plan.steps()
+    if plan.scan:
+        raise InputError(f"{folder.path} is an angle scan of a cylinder; analyse it with replay.")
+    given = {key: options[key] for key in ("line", "angle_deg") if options.get(key) is not None}
+    analysis = folder.record.analysis.options() | given
+    records: dict[int, dict[int, list[SweepRecord]]] = {}
+    for step in steps:
+        if step.sample and step.repeat and step.name in folder.sweeps:
+            repeats = records.setdefault(step.sample, {})
+            repeats.setdefault(step.repeat, []).append(folder.sweeps[step.name])
+    warnings = [warning for sitting in folder.record.sittings for warning in sitting.warnings]
+    if missing := len(folder.missing(steps)):
+        lack = (
+            f"{folder.path} lacks {missing} of its {len(steps)} sweeps; take them with "
+            "measure --resume."
+        )
+        if not records or folder.missing(plan.standards()):
+            raise InputError(lack)
+        warnings.append(lack)
+    return StoredRun(
+        folder=folder,
+        records=records,
+        calibration=calibration_of(folder, analysis),
         analysis=analysis,
-        settings=_settings(folder),
+        settings=settings_of(folder),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _sweeps(folder: RunFolder, record: SweepRecord) -> dict[str, Sweep]:
+def read_sweeps(folder: RunFolder, record: SweepRecord) -> dict[str, Sweep]:
     file = folder.read(record)
     if "S11" not in file.parameters:
         raise InputError(f"{folder.path / record.file} holds no S11; measure again.")
@@ -120,7 +159,9 @@ def _sweeps(folder: RunFolder, record: SweepRecord) -> dict[str, Sweep]:
 
 def calibration_of(folder: RunFolder, analysis: Mapping[str, Any]) -> Calibration | None:
     """From a run that holds all its standards."""
-    standards = {s: _sweeps(folder, folder.sweeps[s.name]) for s in folder.record.plan.standards()}
+    standards = {
+        s: read_sweeps(folder, folder.sweeps[s.name]) for s in folder.record.plan.standards()
+    }
     if not standards:
         return None
     empty = standards.pop(Step(EMPTY))
@@ -131,8 +172,8 @@ def calibration_of(folder: RunFolder, analysis: Mapping[str, Any]) -> Calibratio
     return calibrate_bench(empty["S11"], plates, thru=empty.get("S21"), line=line)
 
 
-def _repeat(folder: RunFolder, repeat: int, records: list[SweepRecord]) -> Repeat:
-    read = {(record.kind, record.offset_m): _sweeps(folder, record) for record in records}
+def read_repeat(folder: RunFolder, repeat: int, records: Sequence[SweepRecord]) -> Repeat:
+    read = {(record.kind, record.offset_m): read_sweeps(folder, record) for record in records}
     free, metal = read.get((FREE, 0.0), {}), read.get((METAL, 0.0), {})
     return Repeat(
         number=repeat,
@@ -160,7 +201,7 @@ def _calibrated(raw: Repeat, calibration: Calibration | None) -> Repeat:
     )
 
 
-def _settings(folder: RunFolder) -> dict[str, str]:
+def settings_of(folder: RunFolder) -> dict[str, str]:
     plan, sittings = folder.record.plan, folder.record.sittings
     begun, *resumed = (f"{sitting.time:%Y-%m-%d %H:%M:%S %Z}" for sitting in sittings)
     offsets = ", ".join(f"{offset * 1e3:g}" for offset in plan.offsets_m)

@@ -1,3 +1,5 @@
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -20,15 +22,19 @@ def measure(
     calibration: Annotated[
         Path | None, typer.Option(metavar="RUN", help="Reuse the calibration of an earlier run.")
     ] = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="Show the sweeps and each repeat's layers as they come.")
+    ] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Do not wait for the operator.")] = False,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
     """Calibrate, sweep the samples, record the run and find their layers."""
     from layerscope import measuring
+    from layerscope.live.view import LiveView
 
-    try:
-        with terminate_as_interrupt():
+    with terminate_as_interrupt(), LiveView() as view:
+        try:
             result = measuring.measure(
                 bench,
                 out,
@@ -37,9 +43,14 @@ def measure(
                 calibration=calibration,
                 ask=None if yes else measuring.ask_on_terminal,
                 progress=say,
+                live=view if live else None,
             )
-    except KeyboardInterrupt:
-        say(f"Interrupted. Finished sweeps are kept in {out}; --resume goes on from there.")
-        raise typer.Exit(130) from None
-    show(result, as_json, report)
-    say(f"The sweeps, result.json and report.html are in {out}")
+        except KeyboardInterrupt:
+            say(f"Interrupted. Finished sweeps are kept in {out}; --resume goes on from there.")
+            raise typer.Exit(130) from None
+        show(result, as_json, report)
+        say(f"The sweeps, result.json and report.html are in {out}")
+        if view.window_is_open and not yes and sys.stdin.isatty():
+            say("Close the window to end.")
+            with suppress(KeyboardInterrupt):
+                view.wait_until_closed()

@@ -1,22 +1,86 @@
+import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from layerscope.analysis_options import with_analysis_options
-from layerscope.options import Json, Report
+from layerscope.errors import InputError
+from layerscope.interruption import terminate_as_interrupt
+from layerscope.options import Json, Report, quantity
 from layerscope.terminal import say, show
+
+if TYPE_CHECKING:
+    from layerscope.batch_result import BatchResult
+    from layerscope.results import Result
 
 
 @with_analysis_options
 def replay(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A folder that measure wrote.")],
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Folders that measure wrote.")
+    ],
     *,
     analysis: dict[str, Any],
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write a row for each sample.")
+    ] = None,
+    each_repeat: Annotated[
+        bool, typer.Option("--each-repeat", help="Give each repeat's layers, not their mean's.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes; one for each core by default.")
+    ] = None,
+    no_tracking: Annotated[
+        bool, typer.Option("--no-tracking", help="Never start from the result before.")
+    ] = False,
+    frequency: Annotated[
+        str | None, typer.Option(metavar="F", help="For an angle scan: the frequency to invert.")
+    ] = None,
+    segments: Annotated[
+        int | None, typer.Option(metavar="N", help="For an angle scan: equal arcs of constant Z.")
+    ] = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Analyse a recorded run again."""
-    from layerscope import replaying
+    """Analyse recorded runs again. Several are done in parallel, and a bad one stops no other."""
+    if csv is not None and (csv.is_dir() or not csv.parent.is_dir()):
+        raise InputError(f"{csv} cannot be written; name a file in a folder that exists.")
+    if csv is not None and csv.suffix.lower() != ".csv":
+        raise InputError(f"{csv} is not a CSV file's name; end it in .csv.")
+    if frequency is not None:
+        analysis["frequency_hz"] = quantity("--frequency", frequency, "frequency")
+    if segments is not None:
+        analysis["segments"] = segments
+    result: Result
+    if len(runs) == 1 and not each_repeat:
+        from layerscope import batch_work, batches, replaying
 
-    show(replaying.replay(run, progress=say, **analysis), as_json, report)
+        result = replaying.replay(runs[0], progress=say, **analysis)
+        batch = batches.gathered([batch_work.summarised(str(runs[0]), result)]) if csv else None
+    else:
+        options = {"each_repeat": each_repeat, "tracking": not no_tracking, **analysis}
+        result = batch = _with_progress_bar(runs, workers, options)
+    try:
+        if batch and csv:
+            batch.write_csv(csv)
+            say(f"Table: {csv}")
+    finally:
+        show(result, as_json, report)
+
+
+def _with_progress_bar(
+    runs: list[Path], workers: int | None, options: dict[str, Any]
+) -> "BatchResult":
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from layerscope.batches import MOST_WORKERS, replay_many
+
+    if workers is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        workers = min(len(usable(0)) if usable else os.cpu_count() or 1, MOST_WORKERS)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with terminate_as_interrupt(), Progress(*columns, console=Console(stderr=True)) as bar:
+        task = bar.add_task("Replaying", total=len(runs))
+        return replay_many(runs, workers=workers, on_run=lambda _: bar.advance(task), **options)
