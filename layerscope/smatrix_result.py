@@ -98,7 +98,7 @@ class SMatrixResult(Result):
             for n in np.linspace(0, self.singular.size - 1, _TABLE_ROWS).round().astype(int)
         ]
         return [
-            Table("S-matrix", ("Item", "Value"), about),
+            Table("Route", ("Item", "Value"), about),
             Table("Across the band", ("GHz", "S11", "S21 = S12", "S22"), rows),
         ]
 

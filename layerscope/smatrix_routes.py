@@ -82,6 +82,12 @@ def _one_sweep(sweeps: Reflections) -> SMatrixResult:
     first, last = sweeps.geometry.air_beta(grid[[0, -1]])
     axis = EchoAxis(np.linspace(first, last, grid.size))
     s = from_one_sweep(sweeps.free, axis)
+    if np.mean(np.abs(sweeps.free) > 1 - USUAL_FLOOR) > _ACTIVE_SHARE:
+        total = (
+            "The free-space sweep reflects all that it receives, or more, so no phase can be "
+            "retrieved; check that it is calibrated and is not the metal-backed sweep."
+        )
+        return _result(sweeps, "one_sweep", s, np.maximum(np.abs(sweeps.free) - 1, 0), [total])
     stack = sweeps.fit_stack()
     fitted = fitted_smatrix(stack)
     difference = s[:, 1, 0] - fitted[:, 1, 0]

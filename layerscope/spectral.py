@@ -162,7 +162,7 @@ def _panels(outcome: Outcome) -> tuple[Panel, ...]:
         "MUSIC spectrum",
         draw_music,
         "The peaks are the delays of the terms of A = 1/S21 and of the conjugate of C = S11/S21. "
-        "The dots mark those that were kept. They lie symmetrically about the standoff.",
+        "The dots mark those that were kept. Without loss they are symmetric about the standoff.",
         height_in=2.8,
     )
     weights = Panel(

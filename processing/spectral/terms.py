@@ -14,6 +14,9 @@ LEAST_TRANSMISSION = 0.05
 # strongest: the taper's side lobes are weaker than that.
 _EDGE_DEVIATIONS = 5.0
 _EDGE_SHARE = 1e-3
+# An echo more resolution cells than this from the strongest is the room's. Keeping it would stop
+# a long sweep from being averaged down.
+_FARTHEST_CELLS = 200
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,13 @@ class Terms:
 
 
 def occupied_span(series: Complex, axis: EchoAxis, strongest_m: float) -> tuple[float, float]:
-    """The stretch of paths that holds the terms, within half a period of `strongest_m`."""
+    """The stretch of paths that holds the terms, around the term at `strongest_m`."""
     power = np.sum([axis.power(row.conj(), axis.tapered) for row in series], axis=0)
     deviation = axis.noise(power) * np.linalg.norm(axis.tapered)
+    offset = (2 * axis.distance_m - strongest_m + axis.range_m) % (2 * axis.range_m) - axis.range_m
+    power[np.abs(offset) > _FARTHEST_CELLS * 2 * axis.cell_m] = 0
     level = min(max((_EDGE_DEVIATIONS * deviation) ** 2, _EDGE_SHARE**2 * power.max()), power.max())
-    offset = (2 * axis.distance_m[power >= level] - strongest_m + axis.range_m) % (2 * axis.range_m)
-    paths = strongest_m + offset - axis.range_m
+    paths = strongest_m + offset[power >= level]
     margin = MAIN_LOBE_CELLS * axis.cell_m
     return float(paths.min() - margin), float(paths.max() + margin)
 
