@@ -150,9 +150,9 @@ class MonitorResult(Result):
                 each.name + ("" if each.time_s is None else f" ({each.time_s:.1f} s)"),
                 "yes" if each.changed else "no",
                 f"{each.alarm:.2f}",
-                each.drift.thickness_share.show(100),
-                each.drift.standoff_m.show(1e3),
-                each.drift.gain_db.show(),
+                f"{each.drift.thickness_share.value * 100:z.3f}",
+                f"{each.drift.standoff_m.value * 1e3:z.3f}",
+                f"{each.drift.gain_db.value:z.3f}",
             )
             for each in self.sweeps
         ]

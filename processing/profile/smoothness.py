@@ -149,4 +149,4 @@ class Linearised:
         data = np.column_stack([self.matrix @ root, self.target - self.matrix @ centre])
         reduced = upper_factor(data, np.eye(size, size + 1))
         spread = np.linalg.solve(reduced[:size, :size].T, root.T).T
-        return centre + spread @ reduced[:size, size], spread
+        return centre + spread @ reduced[:size, size], np.asarray(spread, float)
