@@ -18,7 +18,7 @@ def resumed_plan(run: RunFolder, asked: Plan, repeats: int | None) -> Plan:
     plan = run.record.plan
     changes = {
         "sample": [s.name for s in asked.samples] != [s.name for s in plan.samples],
-        "scan": _scan_differs(asked.scan, plan.scan),
+        "scan, or an axis's zero or sense,": _scan_differs(asked.scan, plan.scan),
         "sequence": (asked.kinds, asked.gaps_m) != (plan.kinds, plan.gaps_m),
         "fixture.states.reference": asked.reference_m != plan.reference_m,
         "calibration.method": not plan.reused_from and asked.method != plan.method,
@@ -66,6 +66,8 @@ def _reusing_scan(source: RunFolder, ours: Scan | None) -> Scan | None:
         flaw = "is for another kind of measurement"
     elif not set(ours.receiver_deg) <= set(theirs.receiver_deg):
         flaw = "lacks some angles of scan.receiver"
+    elif (ours.zero_rad, ours.clockwise) != (theirs.zero_rad, theirs.clockwise):
+        flaw = "was taken with another zero or sense of an axis"
     elif bare and (ours.radius_m, ours.contour_m) != (theirs.radius_m, theirs.contour_m):
         flaw = "has a bare conductor of another shape"
     else:

@@ -52,13 +52,18 @@ class Sample(Stored):
 
 
 class Scan(Stored):
-    """The angles of a scan, and the cylinder: a radius, or the (x, y) of a contour."""
+    """The angles of a scan, and the cylinder: a radius, or the (x, y) of a contour.
+
+    `zero_rad` and `clockwise` tell how the readings of each motorised part became angles.
+    """
 
     incidence_deg: tuple[float, ...] = Field(min_length=1)
     receiver_deg: tuple[float, ...] = Field(min_length=1)
     bare_incidence_deg: tuple[float, ...] = Field(min_length=1)
     radius_m: float | None = None
     contour_m: tuple[tuple[float, float], ...] | None = None
+    zero_rad: dict[str, float] = {}
+    clockwise: dict[str, bool] = {}
 
     def standards(self, method: Method) -> list[Step]:
         """The empty bench comes last, since the sample suffers most from its drift."""

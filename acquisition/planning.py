@@ -1,14 +1,14 @@
 """From a bench file to the plan of a run."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from acquisition.benchfile import Bench
 from acquisition.errors import BadInput
 from acquisition.fixtures.geometry import Geometry
 from acquisition.fixtures.rotary import check_drives
 from acquisition.plan import SCAN, Plan, Sample, Scan
-from acquisition.scanfile import ScanSection
+from acquisition.scanfile import RotarySection, ScanSection
 
 # The bare conductor gives one number, the gain. This many sweeps find it and show any misfit.
 _ENOUGH_BARE_SWEEPS = 16
@@ -40,7 +40,7 @@ def make_plan(bench: Bench, offsets_m: Sequence[float]) -> Plan:
         repeats=1,
     )
     if bench.scan:
-        scan = _scan(bench.scan)
+        scan = _scan(bench.scan, bench.fixture.drives())
         plan = plan.model_copy(update={"scan": scan, "kinds": (SCAN,), "offsets_m": ()})
         check_drives(bench.fixture, plan.steps())
     if geometry:
@@ -48,7 +48,7 @@ def make_plan(bench: Bench, offsets_m: Sequence[float]) -> Plan:
     return plan
 
 
-def _scan(section: ScanSection) -> Scan:
+def _scan(section: ScanSection, drives: Mapping[str, RotarySection]) -> Scan:
     """A contour's points are left for the caller to add."""
     incidences = math.ceil(_ENOUGH_BARE_SWEEPS / len(section.receiver_deg))
     stride = max(len(section.incidence_deg) // incidences, 1)
@@ -57,4 +57,6 @@ def _scan(section: ScanSection) -> Scan:
         receiver_deg=section.receiver_deg,
         bare_incidence_deg=section.incidence_deg[::stride][:incidences],
         radius_m=section.radius_m,
+        zero_rad={part: drive.zero_rad for part, drive in drives.items()},
+        clockwise={part: drive.clockwise for part, drive in drives.items()},
     )

@@ -1,6 +1,5 @@
 """From the raw S21 of an angle scan to scattering patterns, which lack only their gain."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -11,6 +10,9 @@ from acquisition.runfolder import RunFolder
 from layerscope.checks import number
 from layerscope.errors import InputError
 from layerscope.pattern import Pattern
+from processing.arrays import Complex
+
+_Angles = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True)
@@ -43,22 +45,34 @@ class ScanPoint:
     def bare(self) -> Pattern | None:
         return self._pattern(BARE)
 
+    def by_drift(self) -> Complex:
+        """c for each row of the sample's pattern: a relative change d of the bench's gain since
+        it was empty leaves some direct wave behind, which adds Re(c d) to the magnitude."""
+        rows = self._waves(SCAN).values()
+        return np.array([np.mean(empty * np.exp(-1j * np.angle(waves))) for empty, waves in rows])
+
+    def _waves(self, kind: str) -> dict[_Angles, tuple[complex, list[complex]]]:
+        """For each pair of angles, the empty bench's wave and what each repeat adds to it."""
+        rows: dict[_Angles, tuple[complex, list[complex]]] = {}
+        for step, s21 in self.s21.items():
+            if step.kind == kind:
+                empty = self.s21[Step(EMPTY, receiver_deg=step.receiver_deg)]
+                row = rows.setdefault((step.incidence_deg, step.receiver_deg), (empty, []))
+                row[1].append(s21 - empty)
+        return rows
+
     def _pattern(self, kind: str) -> Pattern | None:
         """The empty bench is subtracted as a complex wave, and only then is the phase dropped.
 
         What is left of the phase depends on the cable and on how well the cylinder is centred,
         which may also change between repeats. So it is their magnitudes that are averaged.
         """
-        repeats = defaultdict(list)
-        for step, s21 in self.s21.items():
-            if step.kind == kind:
-                empty = self.s21[Step(EMPTY, receiver_deg=step.receiver_deg)]
-                repeats[step.incidence_deg, step.receiver_deg].append(abs(s21 - empty))
-        if not repeats:
+        rows = self._waves(kind)
+        if not rows:
             return None
-        incidence, receiver = np.array(list(repeats)).T
+        incidence, receiver = np.array(list(rows)).T
         observation = np.round(incidence + receiver, 6) % 360
-        return Pattern(incidence, observation, [np.mean(each) for each in repeats.values()])
+        return Pattern(incidence, observation, [np.abs(waves).mean() for _, waves in rows.values()])
 
 
 def within_band(frequency_hz: float | None, start_hz: float, stop_hz: float) -> float:

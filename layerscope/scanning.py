@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from acquisition.continuity import age_warning
 from acquisition.plan import Scan
 from acquisition.runfolder import RunFolder
@@ -16,8 +14,8 @@ from layerscope.benches import PlannedBench
 from layerscope.checks import whole_number
 from layerscope.contours import body_of
 from layerscope.errors import InputError, public_errors
-from layerscope.impedance import MOST_SEGMENTS, cylinder_far_field, find_impedance
-from layerscope.pattern import Pattern
+from layerscope.impedance import MOST_SEGMENTS, find_impedance
+from layerscope.scan_doubts import bare_doubts, judge_drift
 from layerscope.scan_patterns import ScanPoint, within_band
 from layerscope.scan_result import ScanResult
 from processing.cylinder.contour import Circle
@@ -25,8 +23,6 @@ from processing.cylinder.contour import Circle
 _OPTIONS = ("frequency_hz", "segments", "regularise", "radius_m", "contour")
 # Fewer pairs of angles than this cannot give even one value of Z and a judgement of the fit.
 _FEWEST_PAIRS = 9
-# A bench that misses the bare conductor's pattern by more than this needs attention.
-_MOST_BARE_MISFIT = 0.05
 
 
 def with_cylinder(planned: PlannedBench, file: "str | os.PathLike[str]") -> PlannedBench:
@@ -50,11 +46,6 @@ def with_cylinder(planned: PlannedBench, file: "str | os.PathLike[str]") -> Plan
     points = tuple((at.real, at.imag) for at in shape.at(shape.vertex_places[:-1]).tolist())
     scan = scan.model_copy(update={"contour_m": points})
     return replace(planned, plan=planned.plan.model_copy(update={"scan": scan}))
-
-
-@public_errors()
-def is_scan(run: "str | os.PathLike[str]") -> bool:
-    return RunFolder.open(Path(run)).record.plan.scan is not None
 
 
 def refuse_scan_options(run: "str | os.PathLike[str]", options: Mapping[str, Any]) -> None:
@@ -105,7 +96,7 @@ def invert_point(point: ScanPoint, **options: Any) -> ScanResult:
     found = find_impedance(
         pattern, frequency_hz=frequency_hz, bare=bare, fit_gain=bare is None, **options
     )
-    return ScanResult.of(found, frequency_hz=frequency_hz, bare=bare)
+    return judge_drift(ScanResult.of(found, frequency_hz=frequency_hz, bare=bare), point)
 
 
 def reference_doubts(run: RunFolder) -> tuple[str, ...]:
@@ -113,23 +104,7 @@ def reference_doubts(run: RunFolder) -> tuple[str, ...]:
     plan = run.record.plan
     assert plan.scan is not None
     point = ScanPoint.read(run, plan.standards(), run.record.analysis.frequency_hz)
-    bare = point.bare()
-    if bare is None:
-        return ()
-    misfit = _bare_misfit(bare, point.frequency_hz, _shape(plan.scan))
-    if misfit <= _MOST_BARE_MISFIT:
-        return ()
-    return (
-        f"The bare conductor's pattern is {misfit:.0%} from the computed one; check its size, the "
-        "polarisation, the arm's zero and the noise before you go on.",
-    )
-
-
-def _bare_misfit(bare: Pattern, frequency_hz: float, shape: Mapping[str, Any]) -> float:
-    angles = bare.incidence_deg, bare.observation_deg
-    ideal = np.abs(cylinder_far_field(0, *angles, frequency_hz=frequency_hz, **shape))
-    gain = ideal @ bare.magnitude / (ideal @ ideal)
-    return float(np.linalg.norm(bare.magnitude - gain * ideal) / np.linalg.norm(bare.magnitude))
+    return bare_doubts(point, **_shape(plan.scan))
 
 
 def _shape(scan: Scan) -> dict[str, Any]:

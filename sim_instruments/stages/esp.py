@@ -5,6 +5,7 @@ import re
 from sim_instruments.bench import SERIAL_NUMBER, VirtualBench
 from sim_instruments.stages.base import VirtualStage
 
+_MILLIMETRES, _DEGREES = 2, 7
 _COMMAND = re.compile(r"(\d?)([A-Z]{2})(\??)([-+]?\d+\.?\d*)?")
 
 
@@ -13,7 +14,7 @@ class VirtualEsp(VirtualStage):
         super().__init__(bench)
         self.errors: list[tuple[int, str]] = []
         self.powered: set[str] = set()
-        self.units = {axis: 7 if motor.rotary else 2 for axis, motor in self.motors.items()}
+        self.units = {n: _DEGREES if m.rotary else _MILLIMETRES for n, m in self.motors.items()}
 
     def respond(self, line: str) -> list[str]:
         for axis, motor in self.motors.items():
