@@ -25,8 +25,8 @@ def doubts(slab: Slab, found: Extraction) -> Iterator[str]:
         were = "was" if len(left_out) == 1 else "were"
         yield (
             f"{_listed(left_out)} {were} left out for disagreeing with "
-            f"{_listed(curve.slab.names)}: the misfit fell from {screening.whole.quality.misfit:.2g} "
-            f"to {chosen.quality.misfit:.2g}."
+            f"{_listed(curve.slab.names)}: the misfit fell from "
+            f"{screening.whole.quality.misfit:.2g} to {chosen.quality.misfit:.2g}."
         )
     if screening.magnetic:
         yield (
@@ -48,6 +48,8 @@ def doubts(slab: Slab, found: Extraction) -> Iterator[str]:
             "The curve shows gain, an eps' under 1, or more change over the band than its loss "
             "allows; check the thickness, line, offsets and the data's time convention."
         )
+    if found.verdict == "poor_fit":
+        return
     if found.alternatives:
         values = ", ".join(f"{each.curve.mean[0].real:.4g}" for each in found.alternatives)
         yield (
@@ -60,7 +62,7 @@ def doubts(slab: Slab, found: Extraction) -> Iterator[str]:
             "(offset_sigma_m) if the offsets are well known, or add a parameter or a thicker slab."
         )
     moved = float(np.abs(curve.shifts_m).max())
-    if chosen.explained and moved > _FAR * slab.offset_sigma_m:
+    if moved > _FAR * slab.offset_sigma_m:
         yield f"The slab was found {moved * 1e3:.2f} mm from where the offsets put it; check them."
 
 

@@ -1,5 +1,6 @@
 """Permittivity and permeability of one slab of known thickness."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -98,9 +99,9 @@ def pick_parameters(
         held = read_parameters(sample, **reading)
         if wanted and len(wanted) == len(held) == 1:  # a lone trace is what the user says it is
             name = wanted[0]
-            return {
-                name: read_sweep(sample, name, **reading) if reading else as_sweep(sample, name)
-            }
+            if isinstance(sample, str | os.PathLike):
+                return {name: read_sweep(sample, name, **reading)}
+            return {name: as_sweep(sample, name)}
     if wanted is None and not held.keys() <= set(_PARAMETERS):
         raise InputError(
             "The sample has more than two ports; say which parameters to use, such as S11,S21."

@@ -6,8 +6,8 @@ import numpy as np
 
 from processing.fitting.verdict import ALIKE, Verdict, judge
 from processing.material.quality import MOST_SYSTEMATIC, assess
-from processing.material.search import Ranking
 from processing.material.screening import Screening, screen
+from processing.material.search import Ranking
 from processing.material.slab import Slab
 from processing.material.smooth import Curve, resample
 from processing.material.spectrum import Points, solve_points

@@ -12,6 +12,8 @@ from processing.material.smooth import Curve
 _NEGLIGIBLE = 1e-4
 # A bench that shows systematic errors at all has at least this much of them, rms.
 LEAST_SYSTEMATIC = 0.002
+# A misfit under this is any bench's, and nothing is blamed for it.
+BLAMELESS = 0.005
 # Sample holders and free-space benches leave up to about -28 dB, rms. More is not the bench's.
 MOST_SYSTEMATIC = 0.04
 # With no second kind of trace to check it, a curve of more terms can absorb the bench's errors.

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from processing.fitting.verdict import ALIKE
-from processing.material.quality import complexity, hiss
+from processing.material.quality import BLAMELESS, complexity, hiss
 from processing.material.search import Ranking, search
 from processing.material.slab import METAL, Slab
 from processing.material.smooth import TERMS
@@ -16,8 +16,6 @@ from processing.material.starts import position
 _OUTPUTS = (("S11", "S21"), ("S22", "S12"), ("S11", "S12"), ("S22", "S21"), (METAL,))
 # Gain errors of 0.2 dB are common. More power than this, over a twentieth of the band, is a fault.
 _MOST_POWER, _STRETCHES = 1.06, 20
-# A misfit under this is any bench's, and no trace is blamed for it.
-_BLAMELESS = 0.005
 # Leaving a trace out always helps a little. It must cut the misfit by this factor.
 _CLEARLY = 3.0
 # Traces that a uniform slab makes equal.
@@ -69,7 +67,7 @@ def excess_power(slab: Slab) -> Excess | None:
 def screen(slab: Slab) -> Screening:
     whole, excess = search(slab), excess_power(slab)
     sound = whole.explained and excess is None
-    if sound and whole.quality.misfit < _BLAMELESS:
+    if sound and whole.quality.misfit < BLAMELESS:
         return Screening(whole, whole, (), None, False)
 
     magnetic = excess is None and _seems_magnetic(slab, whole)
@@ -122,7 +120,7 @@ def _mends(fit: Ranking, whole: Ranking, excess: Excess | None) -> bool:
 
 def _likeliest(fits: list[Ranking]) -> list[Ranking]:
     """The fits that no other clearly beats. Transmission leads: benches spoil it least."""
-    least = max(min(fit.quality.misfit for fit in fits), _BLAMELESS / _CLEARLY)
+    least = max(min(fit.quality.misfit for fit in fits), BLAMELESS / _CLEARLY)
     fits = [fit for fit in fits if fit.quality.misfit <= _CLEARLY * least]
     simplest = min(complexity(fit.best) for fit in fits)
     fits = [fit for fit in fits if complexity(fit.best) < simplest + 2 * ALIKE]

@@ -9,6 +9,7 @@ import numpy as np
 from processing.arrays import Real
 from processing.fitting.floor import USUAL_FLOOR
 from processing.material.quality import (
+    BLAMELESS,
     LEAST_SYSTEMATIC,
     MOST_STRANGENESS,
     MOST_SYSTEMATIC,
@@ -54,8 +55,8 @@ class Ranking:
 
     @property
     def explained(self) -> bool:
-        """A strange curve stands only if a second kind of trace confirms it."""
-        confirmed = self.best.slab.spare_kinds > 0
+        """A strange curve stands only if a second kind of trace confirms it closely."""
+        confirmed = self.best.slab.spare_kinds > 0 and self.quality.misfit < BLAMELESS
         return self.quality.misfit < MOST_SYSTEMATIC and (self.natural or confirmed)
 
 

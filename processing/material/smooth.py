@@ -129,7 +129,7 @@ def fit_curve(
 
     def unpack(x: Real) -> tuple[Complex, Real]:
         coefficients = (x[:count] + 1j * x[count : 2 * count]).reshape(-1, terms)
-        return coefficients @ shapes.T, directions @ x[2 * count :]
+        return np.asarray(coefficients @ shapes.T), directions @ x[2 * count :]
 
     def evaluate(x: Real) -> tuple[Real, Real]:
         model = slab.predict(*unpack(x))
@@ -142,7 +142,7 @@ def fit_curve(
 
     coefficients = _project(slab, start, shapes)
     steps = np.linalg.lstsq(slab.paths @ directions, slab.paths @ start.shifts_m)[0]
-    first = np.concatenate([coefficients.real, coefficients.imag, steps])
+    first: Real = np.concatenate([coefficients.real, coefficients.imag, steps], dtype=np.float64)
     with np.errstate(all="ignore"):
         evaluations, tolerance = (100, 1e-8) if polish else (20, 1 / slab.values.size / 20)
         x = minimise(evaluate, first, evaluations=evaluations, tolerance=tolerance).x
@@ -162,7 +162,7 @@ def _project(slab: Slab, start: Start, shapes: Real) -> Complex:
     media[: len(start.media)] = resample(start.media, start.frequency_hz, slab.frequency_hz)
     trust = np.interp(slab.frequency_hz, start.frequency_hz, start.trust) * slab.k0
     trust = trust + 1e-3 * trust.max()
-    return np.linalg.lstsq(shapes * trust[:, None], (media * trust).T)[0].T.ravel()
+    return np.asarray(np.linalg.lstsq(shapes * trust[:, None], (media * trust).T)[0].T.ravel())
 
 
 def _condense(residual: Real, rows: Real) -> tuple[Real, Real]:

@@ -39,7 +39,7 @@ def _solve(slab: Slab, curve: Curve, errors: Uncertainty) -> Points:
     grids = curve.slab.frequency_hz, slab.frequency_hz
     smooth = resample(curve.media, *grids)
     leeway = ((_MAGNETIC_LEEWAY if slab.magnetic else _LEEWAY) * np.abs(smooth)) ** 2
-    leeway += resample(errors.curve + 0j, *grids).real
+    leeway += resample(errors.curve.astype(np.complex128), *grids).real
     prior = np.eye(slab.media_count) / leeway.T[:, None]
     rms = np.sqrt(curve.power / curve.slab.frequency_hz.size) + 1e-12
     # One weight for all, or the trace that the curve happens to suit best would decide alone.

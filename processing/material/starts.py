@@ -16,21 +16,26 @@ _PHASE_STEP, _RELATIVE_STEP = 0.35, 0.05
 _MOST_INDICES, _SCAN_POINTS, _MOST_SHIFTS = 2500, 64, 100
 # Clear, dim and nearly opaque: one-way nepers, each with the loss tangent it may not pass.
 _LOSSES = ((0.02, 0.01), (0.35, 0.2), (1.5, 1.0))
-_MAGNETIC_GUESSES = (1.0, 2.5 - 1j)
-_SCAN_STARTS = 8
+# mu = (eps mu)^p: a dielectric, a slab that reflects less, and one that reflects with other sign.
+_MAGNETIC_POWERS = (0.0, 0.3, 0.9)
+_SCAN_STARTS = 9
 # A shift is sought this many sigmas away, and a reflection also anywhere in the holder.
 _REACH = 6.0
 
 
 def scanned(slab: Slab) -> list[Start]:
     """The best constant media on a grid, each trace at the shift that suits it most."""
-    slab = slab.thinned(_SCAN_POINTS)
+    few, powers = slab.thinned(_SCAN_POINTS), _MAGNETIC_POWERS if slab.magnetic else (0.0,)
+    return [start for p in powers for start in _scan(few, p, _SCAN_STARTS // len(powers))]
+
+
+def _scan(slab: Slab, magnetic_power: float, count: int) -> list[Start]:
     frequency, index = slab.frequency_hz, _index_grid(slab)
     middle = slab.k0.mean() * slab.thickness_m
-    lossy = [index - 1j * np.minimum(np_ / middle, index * most / 2) for np_, most in _LOSSES]
-    guesses = _MAGNETIC_GUESSES[: slab.media_count]
-    grid = np.array([[n**2 / mu, np.full(n.size, mu)] for n in lossy for mu in guesses])
-    grid = np.moveaxis(grid, 1, 0)[: slab.media_count]  # [medium, variant, index]
+    losses = np.array([np.minimum(nepers / middle, index * most / 2) for nepers, most in _LOSSES])
+    product = (index - 1j * losses) ** 2
+    mu = product**magnetic_power
+    grid = np.array([product / mu, mu][: slab.media_count])  # [medium, variant, index]
 
     costs, lengths = np.zeros(grid.shape[1:]), np.zeros((*grid.shape[1:], len(slab.names)))
     for variant in range(grid.shape[1]):
@@ -53,7 +58,7 @@ def scanned(slab: Slab) -> list[Start]:
             np.linalg.lstsq(slab.paths, lengths[variants[i], i])[0],
             np.ones(1),
         )
-        for i in dips[np.argsort(least[1:-1][dips])][:_SCAN_STARTS]
+        for i in dips[np.argsort(least[1:-1][dips])][:count]
     ]
 
 
@@ -69,7 +74,7 @@ def _index_grid(slab: Slab) -> Real:
 def _path_errors(slab: Slab, reach_m: float) -> Real:
     step = 0.4 / slab.beta[-1]
     count = min(int(reach_m / step), _MOST_SHIFTS) if slab.offset_sigma_m else 0
-    return np.arange(-count, count + 1) * step
+    return np.asarray(np.arange(-count, count + 1) * step)
 
 
 def _best_shift(slab: Slab, trace: int, model: Complex) -> tuple[Real, Real]:

@@ -46,7 +46,7 @@ def uncertainty(curve: Curve, noise: Real) -> Uncertainty:
 
     count = 2 * media * terms
     steps = np.linalg.lstsq(slab.directions * slab.offset_sigma_m, curve.shifts_m)[0]
-    root, slope = offset_prior(steps)
+    root, slope = offset_prior(np.asarray(steps, np.float64))
     term_prior = np.zeros((2, media, terms))
     term_prior[:, :, -1] = curve.natural_slope**-2
     # A prior with long tails has a narrow core; its variance is what an error bar must carry.
