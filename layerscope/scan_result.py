@@ -42,8 +42,8 @@ class ScanResult(ImpedanceResult):
         first, *others = super().tables()
         if self.truth:
             pairs = zip(first.rows, self.truth, strict=True)
-            rows = [(*row, f"{z.real:g}", f"{z.imag:g}") for row, z in pairs]
-            first = replace(first, columns=(*first.columns, "True Re Z", "True Im Z"), rows=rows)
+            rows = [(*row, f"{z:g}") for row, z in pairs]
+            first = replace(first, columns=(*first.columns, "True Z"), rows=rows)
         return [first, *others]
 
     @public_errors()

@@ -48,6 +48,11 @@ def with_cylinder(planned: PlannedBench, file: "str | os.PathLike[str]") -> Plan
     return replace(planned, plan=planned.plan.model_copy(update={"scan": scan}))
 
 
+@public_errors()
+def is_scan(run: "str | os.PathLike[str]") -> bool:
+    return RunFolder.open(Path(run)).record.plan.scan is not None
+
+
 def refuse_scan_options(run: "str | os.PathLike[str]", options: Mapping[str, Any]) -> None:
     if given := [name for name in _OPTIONS if name in options]:
         raise InputError(f"{run} is not an angle scan; leave out the option {given[0]}.")

@@ -84,7 +84,7 @@ def test_one_command_goes_from_the_virtual_bench_to_the_report(cli, tmp_path):
     z = [complex(s["z_real"]["value"], s["z_imag"]["value"]) for s in found["segments"]]
     assert found["verdict"] == "ok"
     assert np.linalg.norm(np.subtract(z, DEFAULT_COATING)) < 0.02 * np.linalg.norm(DEFAULT_COATING)
-    assert "True Re Z" in (run / "report.html").read_text(encoding="utf-8")
+    assert "True Z" in (run / "report.html").read_text(encoding="utf-8")
     assert json.loads((run / "result.json").read_text(encoding="utf-8")) == found
     assert cli("replay", run, "--json").json["segments"] == found["segments"]
 
