@@ -4,6 +4,7 @@ from .calibrating import calibrate_bench as calibrate_bench
 from .checking import BenchCheck as BenchCheck
 from .checking import check as check
 from .demonstration import demo as demo
+from .demonstration import demo_cylinder as demo_cylinder
 from .errors import InputError as InputError
 from .errors import InstrumentError as InstrumentError
 from .errors import LayerscopeWarning as LayerscopeWarning
@@ -34,9 +35,12 @@ from .runs import Repeat as Repeat
 from .runs import Run as Run
 from .runs import RunSample as RunSample
 from .runs import read_run as read_run
+from .scan_result import ScanResult as ScanResult
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
+from .smatrix import find_smatrix as find_smatrix
 from .smatrix import reconstruct_smatrix as reconstruct_smatrix
+from .smatrix_result import SMatrixResult as SMatrixResult
 from .stack import Layer as Layer
 from .stackfile import read_stack as read_stack
 from .stackfile import write_stack as write_stack

@@ -9,7 +9,7 @@ from layerscope.results import Quantity
 from processing.arrays import SPEED_OF_LIGHT, VACUUM_OHMS, Complex
 from processing.layers import model
 from processing.layers.estimate import Stack
-from processing.layers.inversion import Outcome
+from processing.layers.outcome import Outcome
 
 _DECIBELS_IN_A_NEPER = 20 / math.log(10)
 # A layer passes or fails only if the limit lies outside this many standard uncertainties.
@@ -46,7 +46,7 @@ def as_result(
             measurement.floor or 0.0, *(0 if x.white else x.largest_echo for x in outcome.floors)
         ),
         gate_s=gate,
-        tracked=outcome.tracked,
+        tracked=outcome.searched_floors is not None,
         data=FitData(measurement.frequency_hz, measurement.geometry, measured, fitted),
         outcome=outcome,
         settings={"Method": "search"},

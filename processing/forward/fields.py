@@ -2,7 +2,8 @@
 
 In a layer of thickness d, with s the sine of the angle of incidence (or cutoff/frequency in a
 guide): q = sqrt(eps mu - s^2), beta = k0 q, phase phi = beta d, and wave admittance y = q/mu (TE)
-or eps/q (TM). Arrays are [layer or face, frequency], so the inner loop vectorises.
+or eps/q (TM). Arrays are [layer or face, frequency], so the inner loop vectorises;
+it does so only if it writes to a single complex array, which is why the loops are kept apart.
 """
 
 import cmath
@@ -41,6 +42,30 @@ def wave(
 
 
 @kernel
+def multiply(values: Complex, by: Complex) -> None:
+    for i in range(values.size):
+        values[i] *= by[i]
+
+
+@kernel
+def _fill(out: Complex, constant: complex, slope: complex, k0: Real) -> None:
+    for i in range(out.size):
+        out[i] = complex(constant.real + slope.real * k0[i], constant.imag + slope.imag * k0[i])
+
+
+@kernel
+def _cross_layer(
+    out: Complex, own: Complex, other: Complex, ratio: Complex, phasor: Complex, half: float
+) -> None:
+    """2 out = (1 + P^2) own + (1 - P^2) ratio other, with the sign of `half` on the last term."""
+    for i in range(out.size):
+        p = phasor[i] * phasor[i]
+        cosine = complex(0.5 + 0.5 * p.real, 0.5 * p.imag)
+        sine = complex(half - half * p.real, -half * p.imag)
+        out[i] = cosine * own[i] + sine * ratio[i] * other[i]
+
+
+@kernel
 def describe_media(
     eps: Complex,
     mu: Complex,
@@ -63,13 +88,13 @@ def describe_media(
         d = thickness[k]
         if constant:
             q, admittance, slope = wave(eps[k, 0], mu[k, 0], sine2[0], polarisation)
-            impedance, rate = 1 / admittance, d * mu[k, 0] / (2 * q)
             fill_phasors(-1j * q * d, k0, uniform, phasor)
-            for i in range(points):
-                y[i], z[i], log_y_by[i] = admittance, impedance, slope
-            for i in range(points):
-                beta[i] = complex(q.real * k0[i], q.imag * k0[i])
-                phase_by[i] = complex(rate.real * k0[i], rate.imag * k0[i])
+            zero = np.complex128(0)
+            _fill(y, admittance, zero, k0)
+            _fill(z, 1 / admittance, zero, k0)
+            _fill(log_y_by, slope, zero, k0)
+            _fill(beta, zero, q, k0)
+            _fill(phase_by, zero, d * mu[k, 0] / (2 * q), k0)
             continue
         for i in range(points):
             m = mu[k, min(i, mu.shape[1] - 1)]
@@ -93,47 +118,41 @@ def solve_fields(
     """
     points = y_in.size
     fields = np.empty((2, layers + 1, points), np.complex128)
-    scales = np.empty((layers // _LAYERS_BETWEEN_SCALINGS, points))
+    scales = np.empty((layers // _LAYERS_BETWEEN_SCALINGS, points), np.complex128)
     entry, way = (layers, -1) if from_back else (0, 1)
     e, h = fields[0, layers - entry], fields[1, layers - entry]
     for i in range(points):
-        e[i], h[i] = (0j, 1.0 + 0j) if metal else (1.0 + 0j, way * y_out[i])
+        e[i] = 0.0 if metal else 1.0
+    for i in range(points):
+        h[i] = complex(1.0, 0.0) if metal else complex(way * y_out[i].real, way * y_out[i].imag)
 
-    half = 0.5 * way
     for depth in range(layers - 1, -1, -1):
         near = entry + way * depth
         k = min(near, near + way)
-        y, z, phasor = media[ADMITTANCE, k], media[IMPEDANCE, k], media[PHASOR, k]
         e_far, h_far, e, h = e, h, fields[0, near], fields[1, near]
-        for i in range(points):
-            p = phasor[i] * phasor[i]
-            cosine = complex(0.5 + 0.5 * p.real, 0.5 * p.imag)
-            sine = complex(half - half * p.real, -half * p.imag)
-            a, b = e_far[i], h_far[i]
-            e[i], h[i] = cosine * a + sine * z[i] * b, sine * y[i] * a + cosine * b
+        _cross_layer(e, e_far, h_far, media[IMPEDANCE, k], media[PHASOR, k], 0.5 * way)
+        _cross_layer(h, h_far, e_far, media[ADMITTANCE, k], media[PHASOR, k], 0.5 * way)
         if (depth + 1) % _LAYERS_BETWEEN_SCALINGS == 0:
             scale = scales[depth // _LAYERS_BETWEEN_SCALINGS]
             for i in range(points):
                 scale[i] = 1 / (abs(e[i].real) + abs(e[i].imag) + abs(h[i].real) + abs(h[i].imag))
-                e[i] *= scale[i]
-                h[i] *= scale[i]
+            multiply(e, scale)
+            multiply(h, scale)
 
     factor = np.empty(points, np.complex128)
     for i in range(points):
         low = y_in[i] * e[i] + complex(way * h[i].real, way * h[i].imag)
         size = 2 / (low.real * low.real + low.imag * low.imag)
         factor[i] = y_in[i] * complex(low.real * size, -low.imag * size)
-        e[i] *= factor[i]
-        h[i] *= factor[i]
-    for depth in range(layers):
-        far = entry + way * (depth + 1)
-        phasor, e, h = media[PHASOR, min(far, far - way)], fields[0, far], fields[1, far]
-        if (depth + 1) % _LAYERS_BETWEEN_SCALINGS == 0:
-            for i in range(points):
-                factor[i] *= scales[depth // _LAYERS_BETWEEN_SCALINGS, i]
-        for i in range(points):
-            carried = factor[i] * phasor[i]
-            factor[i], e[i], h[i] = carried, e[i] * carried, h[i] * carried
+    for depth in range(layers + 1):
+        face = entry + way * depth
+        if depth:
+            multiply(factor, media[PHASOR, min(face, face - way)])
+        if depth and depth % _LAYERS_BETWEEN_SCALINGS == 0:
+            scale = scales[depth // _LAYERS_BETWEEN_SCALINGS - 1]
+            multiply(factor, scale)
+        multiply(fields[0, face], factor)
+        multiply(fields[1, face], factor)
     return fields
 
 
@@ -158,14 +177,15 @@ def differentiate(
     phase_by, log_y_by = media[PHASE_BY_EPS, k], media[LOG_Y_BY_EPS, k]
     e0, h0, e1, h1 = source[0, k], source[1, k], source[0, k + 1], source[1, k + 1]
     f0, g0, f1, g1 = probe[0, k], probe[1, k], probe[0, k + 1], probe[1, k + 1]
-    for i in range(scale.size):
-        step = e1[i] * g1[i] + h1[i] * f1[i] - e0[i] * g0[i] - h0[i] * f0[i]
-        by_eps[i] = complex(0.5 * step.real, 0.5 * step.imag) * log_y_by[i] * scale[i]
+    by_phase = by_thickness  # until it is multiplied by beta
     for i in range(scale.size):
         turn = (h0[i] * g0[i] * z[i] - y[i] * e0[i] * f0[i]) * scale[i]
-        by_phase = complex(-turn.imag, turn.real)
-        by_eps[i] += by_phase * phase_by[i]
-        by_thickness[i] = by_phase * beta[i]
+        by_phase[i] = complex(-turn.imag, turn.real)
+    for i in range(scale.size):
+        step = e1[i] * g1[i] + h1[i] * f1[i] - e0[i] * g0[i] - h0[i] * f0[i]
+        by_log_y = complex(0.5 * step.real, 0.5 * step.imag) * scale[i]
+        by_eps[i] = by_log_y * log_y_by[i] + by_phase[i] * phase_by[i]
+    multiply(by_thickness, beta)
 
 
 @kernel

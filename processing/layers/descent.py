@@ -66,15 +66,42 @@ def prior_terms(x: Real, limits: Limits) -> tuple[float, Real, Real]:
 def add_data_terms(
     jacobian: Complex, residual: Complex, weights: Real, limits: Limits, matrix: Real, slope: Real
 ) -> None:
-    """Add J^T J to `matrix` and J^T r to `slope`, for the unknowns that are not fixed."""
+    """Add J^T J to `matrix` and J^T r to `slope`, for the unknowns that are not fixed.
+
+    Products are taken four at a time, since a lone one waits for memory.
+    """
+    free, count = np.empty(slope.size, np.int64), 0
     for a in range(slope.size):
-        if limits.lower[a] == limits.upper[a]:
-            continue
-        slope[a] += overlap(jacobian[a], residual, weights)
-        for b in range(a + 1):
-            if limits.lower[b] < limits.upper[b]:
-                matrix[a, b] += overlap(jacobian[a], jacobian[b], weights)
-                matrix[b, a] = matrix[a, b]
+        free[count] = a
+        count += limits.lower[a] < limits.upper[a]
+    columns, misfits = jacobian.view(np.float64), residual.view(np.float64)
+    for c in range(weights.size):
+        weight, misfit = weights[c] * weights[c], misfits[c]
+        for m in range(count):
+            a = free[m]
+            left, pull = columns[a, c], 0.0
+            for i in range(left.size):
+                pull += left[i] * misfit[i]
+            slope[a] += weight * pull
+            for n in range(0, m + 1, 4):
+                b0, b1, b2, b3 = (
+                    free[n],
+                    free[min(n + 1, m)],
+                    free[min(n + 2, m)],
+                    free[min(n + 3, m)],
+                )
+                r0, r1, r2, r3 = columns[b0, c], columns[b1, c], columns[b2, c], columns[b3, c]
+                s0, s1, s2, s3 = 0.0, 0.0, 0.0, 0.0
+                for i in range(left.size):
+                    s0 += left[i] * r0[i]
+                    s1 += left[i] * r1[i]
+                    s2 += left[i] * r2[i]
+                    s3 += left[i] * r3[i]
+                sums = (s0, s1, s2, s3)
+                for j in range(min(4, m + 1 - n)):
+                    b = free[n + j]
+                    matrix[a, b] += weight * sums[j]
+                    matrix[b, a] = matrix[a, b]
 
 
 @kernel

@@ -51,6 +51,12 @@ class Evidence:
             return evidence.aliased(round((priors.standoff_m - spans[0][0]) / axis.range_m))
         return evidence
 
+    def renewed(self, measurement: Measurement) -> "Evidence":
+        """New sweeps of the same kind, with the grid's tables, the spans and the gate kept."""
+        data = np.array([measurement.sweeps[kind] for kind in self.whole.kinds])
+        whole = replace(self.whole, sweeps=self.whole.sweeps._replace(data=data), budget=Budget(0))
+        return replace(self, measurement=measurement, whole=whole)
+
     def weighted(self, noise: Real) -> "Evidence":
         return replace(self, whole=self.whole.with_noise(noise), noise=noise)
 

@@ -146,12 +146,14 @@ def predict(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Complex]:
         face, incident = (source[0, layers], 0.0) if through else (source[0, 0], 1.0)
         for i in range(points):
             value[i] = (face[i] - incident) * outer[i]
+        for i in range(points):
             size = 0.5 / (air[i].real * air[i].real + air[i].imag * air[i].imag)
             scale[i] = outer[i] * complex(air[i].real * size, -air[i].imag * size)
         by_path, by_gain = jacobian[PATH if through else STANDOFF, c], jacobian[GAIN + kind, c]
         trips = 1.0 if through else 2.0
         for i in range(points):
             by_path[i] = complex(trips * beta[i] * value[i].imag, -trips * beta[i] * value[i].real)
+        for i in range(points):
             by_gain[i] = value[i]
         if metal:
             by_shift = jacobian[SHIFT, c]
@@ -184,9 +186,11 @@ def predict(x: Real, shape: Shape, sweeps: Sweeps) -> tuple[Complex, Complex]:
                 d_by_length = 1 / math.sqrt(real - sweeps.mid_sine2)
                 d_by_index = -thickness[k] * real * d_by_length**2
             for i in range(points):
-                by_eps, by_d = by_loss[i], by_length[i]
-                moved = complex(by_d.real * d_by_index, by_d.imag * d_by_index)
-                by_index[i] = by_eps * eps_by_index + moved
+                moved = complex(by_length[i].real * d_by_index, by_length[i].imag * d_by_index)
+                by_index[i] = by_loss[i] * eps_by_index + moved
+            for i in range(points):
+                by_d = by_length[i]
                 by_length[i] = complex(by_d.real * d_by_length, by_d.imag * d_by_length)
-                by_loss[i] = complex(real * by_eps.imag, -real * by_eps.real)
+            for i in range(points):
+                by_loss[i] = complex(real * by_loss[i].imag, -real * by_loss[i].real)
     return model, jacobian

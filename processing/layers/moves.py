@@ -106,7 +106,7 @@ def insertions(
 def _whitening(candidate: Candidate, firmness: float) -> Real:
     limits, x = candidate.limits, candidate.x
     free = np.flatnonzero((limits.lower < x) & (x < limits.upper))
-    block = np.ix_(free, free)
+    block = free[:, None], free
     matrix = candidate.information[block]
     matrix += np.diag(1e-10 * np.diag(matrix) + 0.1 * firmness / limits.reach[free] ** 2)
     whitening = np.zeros_like(candidate.information)

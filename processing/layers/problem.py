@@ -109,7 +109,8 @@ class Problem:
     points: int
     range_m: float
     budget: Budget
-    _frames: dict[tuple[int, bool], Frame] = field(default_factory=dict, init=False)
+    # Frames by count, open end, sweeps and priors; copies of a problem share them.
+    _frames: dict[tuple[object, ...], Frame] = field(default_factory=dict)
 
     def with_noise(self, noise: Real) -> "Problem":
         """The same problem, weighted for this rms complex noise in each sweep."""
@@ -146,9 +147,14 @@ class Problem:
 
     def frame(self, count: int, open_ended: bool = False) -> Frame:
         """Shape and limits of a model about whose layers nothing is known."""
-        if (count, open_ended) not in self._frames:
-            self._frames[count, open_ended] = self._build_frame(count, open_ended)
-        return self._frames[count, open_ended]
+        key = count, open_ended, *self._bench_terms
+        if key not in self._frames:
+            self._frames[key] = self._build_frame(count, open_ended)
+        return self._frames[key]
+
+    @cached_property
+    def _bench_terms(self) -> tuple[object, ...]:
+        return *self.kinds, *vars(self.priors).values()
 
     def _build_frame(self, count: int, open_ended: bool) -> Frame:
         priors, kinds, reach = self.priors, self.kinds, self.half_period_m

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from processing.arrays import Complex, Real
 from processing.forward import FREE_SPACE, Geometry
 from processing.layers.known import Known
@@ -28,6 +30,13 @@ class Measurement:
     floor: float | None = None
     ghost_m: float | None = None
     ghost_size: float = 0.0
+
+    def taken_like(self, other: "Measurement") -> bool:
+        """Whether both are of the same sweeps, on one grid and one bench."""
+        mine, theirs = (
+            (sorted(x.sweeps), x.geometry, x.displaced, x.ghost_m) for x in (self, other)
+        )
+        return mine == theirs and np.array_equal(self.frequency_hz, other.frequency_hz)
 
 
 @dataclass(frozen=True)

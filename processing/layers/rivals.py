@@ -13,9 +13,9 @@ from processing.layers.explain import Explanation
 from processing.layers.known import Known, KnownLayer, frame_of, in_frame
 from processing.layers.model import HEAD, INDEX, LENGTH, LOSS, predict
 from processing.layers.problem import MOST_EPS, MOST_LOSS, Candidate, Problem
-from processing.layers.search import leaders
+from processing.layers.search import leaders, looks_patched
 
-# An imitation gives itself away by layers that the band does not resolve, or by faint interfaces.
+# A staircase gives itself away by unresolved layers between rising steps, or by faint steps.
 _THIN_CELLS = 1.5
 _FAINT_STEP = 0.1
 # A rival is fitted in earnest only if a few steps take this share off the simpler model's excess.
@@ -44,20 +44,24 @@ class Rival:
 
 def find_rival(state: Explanation) -> Rival | None:
     """Fewer layers, graded or dispersive, that explain the data at least as well."""
-    best, cell = state.best, state.evidence.axis.cell_m
-    steps = np.abs(np.diff([0, *best.layers[:, INDEX], 0]))
-    thin = np.any(best.layers[:, LENGTH] < _THIN_CELLS * cell)
-    if state.white and (best.count < 2 or not (thin or np.any(steps < _FAINT_STEP))):
+    best, whole = state.best, state.evidence.whole
+    steps = np.diff([0, *best.layers[:, INDEX], 0])
+    on_a_slope = (best.layers[:, LENGTH] < _THIN_CELLS * whole.cell_m) & (
+        steps[:-1] * steps[1:] > 0
+    )
+    eager = not state.white or bool(np.any(best.layers[:, LOSS] > _LOSSY))
+    patched = eager or looks_patched(best, whole)
+    graded = patched or on_a_slope.any() or np.abs(steps).min() < _FAINT_STEP
+    most = min(best.count - state.white, _MOST_RIVAL_LAYERS)
+    if most < 1 or not graded:
         return None
     problem = state.evidence.reduced(best)
     target = problem.fit(best.x)
-    most = min(best.count - state.white, _MOST_RIVAL_LAYERS)
-    eager = not state.white or bool(best.layers[:, LOSS].max() > _LOSSY)
     rivals: list[Rival] = []
     for leader in leaders(state.found):
         if 0 < leader.count <= most:
-            simple = problem.fit(leader.x)
-            rivals += _dispersive(simple, target, problem, eager)
+            simple = problem.fit(leader.x, steps=4)
+            rivals += _dispersive(simple, target, problem, eager) if patched else []
             rivals += _graded(simple, target, problem)
     rival = min(rivals, key=lambda each: each.score, default=None)
     margin = ALIKE if state.white else -problem.sweeps.data.size  # else it must be clearly better

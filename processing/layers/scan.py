@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from processing.arrays import Complex, Real
-from processing.forward.fields import ADMITTANCE, BETA, FROM_FRONT, solve_fields
+from processing.forward.fields import ADMITTANCE, BETA, FROM_FRONT, multiply, solve_fields
 from processing.jit import kernel
 from processing.layers.descent import overlap
 from processing.layers.model import (
@@ -97,9 +97,9 @@ def scan_depths(
             column, previous = previous, column
             for c in range(count):
                 a, b, fixed, out = forward[c], backward[c], at_face[c], column[c]
+                multiply(a, decay)
+                multiply(b, growth)
                 for i in range(points):
-                    a[i] *= decay[i]
-                    b[i] *= growth[i]
                     out[i] = a[i] - b[i] - fixed[i]
             now = overlap(column, residual, sweeps.weights) if n < depths else 0.0
             if abs(last) > before * np.sign(last) and abs(last) >= now * np.sign(last):
