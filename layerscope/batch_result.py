@@ -55,21 +55,20 @@ class BatchResult(Result):
         write_csv(Path(path), [*_COLUMNS, *names, "warnings", "error"], rows)
 
     def tables(self) -> list[Table]:
-        rows = [
-            (
-                run.path,
-                f"{each.sample}, repeat {each.repeat}" if each.repeat else each.sample,
-                "failed" if each.error else each.verdict,
-                f"Z of {len(each.segments)} segments"
-                if each.segments
-                else "\n".join(layer.thickness_m.show(1e3) for layer in each.layers),
-                "\n".join(layer.eps_real.show() for layer in each.layers),
-            )
+        rows = [row for run, each in self._rows() for row in _table_rows(run, each)]
+        arcs = [
+            (run.path, str(n), segment.z_real.show(), segment.z_imag.show())
             for run, each in self._rows()
+            for n, segment in enumerate(each.segments, 1)
         ]
-        counts = Counter(row[2] for row in rows)
+        counts = Counter(each.status for _, each in self._rows())
         return [
             Table("Runs", ("Run", "Sample", "Verdict", "Thickness (mm)", "eps'"), rows),
+            *(
+                [Table("Surface impedance", ("Run", "Segment", "Re Z", "Im Z"), arcs)]
+                if arcs
+                else []
+            ),
             Table("Verdicts", ("Verdict", "Count"), [(k, str(n)) for k, n in counts.items()]),
         ]
 
@@ -82,16 +81,24 @@ class BatchResult(Result):
             thickness[: len(each.layers), n] = [layer.thickness_m.value for layer in each.layers]
         draw = partial(
             draw_thicknesses,
-            along=np.arange(1.0, len(readings) + 1),
+            along=np.arange(1, len(readings) + 1),
             thickness_m=thickness,
             trusted=np.array([each.verdict == "ok" for each in readings]),
-            label="Row of the table",
+            label="Measurement, in the table's order",
         )
         height = 1 + 1.3 * len(thickness)
         return [Panel("Thicknesses", draw, height_in=height)] if len(thickness) else []
 
     def _rows(self) -> Iterator[tuple[ReplayedRun, Reading]]:
         return ((run, reading) for run in self.runs for reading in run.readings)
+
+
+def _table_rows(run: ReplayedRun, reading: Reading) -> Iterator[tuple[str, ...]]:
+    sample = f"{reading.sample}, repeat {reading.repeat}" if reading.repeat else reading.sample
+    layers = [(each.thickness_m.show(1e3), each.eps_real.show()) for each in reading.layers]
+    first, *deeper = layers or [("", "")]
+    yield run.path, sample, reading.status, *first
+    yield from (("", "", "", *layer) for layer in deeper)
 
 
 def _numbers(reading: Reading) -> dict[str, float]:

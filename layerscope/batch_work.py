@@ -1,12 +1,8 @@
 """What a batch's worker does: a few runs in turn, each starting from the last one's result."""
 
-import multiprocessing
-import os
-import signal
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from threading import Thread
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -31,18 +27,6 @@ class Chain:
     options: Mapping[str, Any]
     tracking: bool
     each_repeat: bool
-
-
-def serve_parent() -> None:
-    """Leave Ctrl-C to the process that began the batch, and end if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    Thread(target=watch, daemon=True).start()
 
 
 def replay_chain(chain: Chain) -> list[ReplayedRun]:

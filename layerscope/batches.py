@@ -1,13 +1,12 @@
 """The replay of many runs, in this process, on this computer's cores or on a cluster."""
 
-import multiprocessing
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import (
+    BrokenExecutor,
     Executor,
     Future,
-    ProcessPoolExecutor,
     as_completed,
 )
 from contextlib import closing
@@ -17,16 +16,17 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from layerscope.batch_result import BatchResult, ReplayedRun
-from layerscope.batch_work import Chain, failed, replay_chain, serve_parent
+from layerscope.batch_work import Chain, failed, replay_chain
 from layerscope.checks import whole_number
 from layerscope.errors import InputError
 from layerscope.run_result import worst
+from layerscope.worker_pool import MOST_WORKERS, worker_pool
 
 # Runs are handed out in chains of this length, each begun with a search. It is fixed so that no
 # result depends on the workers, and short so that a dozen runs already keep several busy.
 _CHAIN = 4
-# The most that Windows allows in one pool.
-MOST_WORKERS = 61
+# After this many, the cause is taken to lie with the computer and not with a run.
+_MOST_DEATHS = 5
 
 
 def replay_many(
@@ -98,27 +98,39 @@ def _work(
         compiled |= any(run.error is None for run in replayed)
         yield place, replayed
     if executor:
-        yield from _spread(waiting, executor)
-    elif waiting:
-        yield from _on_own_pool(waiting, workers)
+        for place, future in _spread(waiting, executor):
+            yield place, _outcome(future, chains[place])
+    else:
+        yield from _on_own_pool(dict(waiting), workers)
 
 
 def _on_own_pool(
-    chains: Sequence[tuple[int, Chain]], workers: int
+    waiting: dict[int, Chain], workers: int
 ) -> Iterator[tuple[int, list[ReplayedRun]]]:
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(min(workers, len(chains)), spawn, serve_parent) as pool:
-        yield from _spread(chains, pool)
+    """A worker's death breaks a whole pool. One worker then goes on, which shows the culprit."""
+    deaths = 0
+    while waiting:
+        lost = {}
+        pool = worker_pool(1 if deaths else min(workers, len(waiting)))
+        with pool, closing(_spread(list(waiting.items()), pool)) as finished:
+            for place, future in finished:
+                if isinstance(future.exception(), BrokenExecutor):
+                    lost[place] = future
+                else:
+                    yield place, _outcome(future, waiting.pop(place))
+        deaths += 1
+        culprits = sorted(lost)[: int(deaths > 1)]
+        for place in lost if deaths == _MOST_DEATHS else culprits:
+            yield place, _outcome(lost[place], waiting.pop(place))
 
 
 def _spread(
     chains: Iterable[tuple[int, Chain]], executor: Executor
-) -> Iterator[tuple[int, list[ReplayedRun]]]:
-    pending = {_submit(executor, chain): (place, chain) for place, chain in chains}
+) -> Generator[tuple[int, Future[list[ReplayedRun]]], None, None]:
+    pending = {_submit(executor, chain): place for place, chain in chains}
     try:
         for future in as_completed(pending):
-            place, chain = pending.pop(future)
-            yield place, _outcome(future, chain)
+            yield pending.pop(future), future
     finally:
         for future in pending:
             future.cancel()
@@ -145,9 +157,15 @@ def gathered(runs: list[ReplayedRun]) -> BatchResult:
     readings = [reading for run in runs for reading in run.readings]
     if all(reading.error for reading in readings):
         raise InputError(f"No run could be analysed. {runs[0].path}: {readings[0].error}")
+    warnings = [f"{run.path}: {said}" for run in runs for said in run.summary["warnings"]]
+    if lost := sum(run.error is not None for run in runs):
+        warnings.append(
+            f"{lost} of {len(runs)} runs could not be analysed, so the batch counts as poor_fit; "
+            "each other run has its own verdict."
+        )
     return BatchResult(
         runs=tuple(runs),
         verdict=worst(reading.verdict for reading in readings),
         residual_rms=max(reading.residual_rms or 0.0 for reading in readings),
-        warnings=tuple(f"{run.path}: {said}" for run in runs for said in run.summary["warnings"]),
+        warnings=tuple(warnings),
     )

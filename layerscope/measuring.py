@@ -112,13 +112,13 @@ def measure(
     """`record` a run, find its layers, and write result.json and report.html beside the sweeps."""
     options: dict[str, Any] = {"repeat": repeat, "resume": resume, "calibration": calibration}
     run = record(bench, out, ask=ask, progress=progress, on_sweep=on_sweep, live=live, **options)
-    if live is not None:
-        live.finish()
     try:
         result = replay(run, progress=progress)
         write_results(result, run)
     except InputError as error:
         raise InputError(f"{error} The sweeps are safe in {run}, for replay.") from None
+    if live is not None:
+        live.finish()
     return result
 
 

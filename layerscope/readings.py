@@ -50,6 +50,11 @@ class Reading:
             warnings=result.warnings,
         )
 
+    @property
+    def status(self) -> str:
+        """The verdict, or "failed" after an error."""
+        return "failed" if self.error else self.verdict
+
     def to_dict(self) -> dict[str, Any]:
         return {
             **vars(self),

@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,11 +74,10 @@ def _with_progress_bar(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from layerscope.batches import MOST_WORKERS, replay_many
+    from layerscope.batches import replay_many
+    from layerscope.worker_pool import usable_cores
 
-    if workers is None:
-        usable = getattr(os, "sched_getaffinity", None)
-        workers = min(len(usable(0)) if usable else os.cpu_count() or 1, MOST_WORKERS)
+    workers = usable_cores() if workers is None else workers
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with terminate_as_interrupt(), Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task("Replaying", total=len(runs))

@@ -10,14 +10,9 @@ from layerscope.live.messages import Signal, receive, send
 from layerscope.readings import cause_of
 from processing import compiling
 
-# Enough for the recording to come first whenever both want the processor.
-_NICENESS = 5
-
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the recording's to handle.
-    if sys.platform != "win32":
-        os.nice(_NICENESS)
     # What a library prints must not get among the messages.
     pipe, sending = os.fdopen(os.dup(1), "wb"), Lock()
     os.dup2(2, 1)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from layerscope.readings import Reading
 
-_WIDTHS = 8, 6, 9, 8  # time, repeat, verdict, residual
-_LAYER_WIDTHS = 17, 6
+# Time, repeat and verdict; then thickness and eps'. Four layers fit into 80 columns.
+_WIDTHS, _LAYER_WIDTHS = (8, 5, 9), (7, 5)
 # The heading comes again before it has left a small terminal.
 _ROWS_TO_A_HEADING = 20
 
@@ -30,14 +30,13 @@ class LiveTable:
         count = len(reading.layers)
         lines = []
         if self._heading != (reading.sample, count) or self._rows == _ROWS_TO_A_HEADING:
-            names = [x for n in range(1, count + 1) for x in (f"Layer {n} (mm)", f"eps' {n}")]
-            lines += [reading.sample, _line(["Time", "Repeat", "Verdict", "Residual", *names])]
+            names = [x for n in range(1, count + 1) for x in (f"d{n} (mm)", f"eps'{n}")]
+            lines += [reading.sample, _line(["Time", "Rep.", "Verdict", *names])]
             self._rows = 0
         cells = [f"{reading.time.astimezone():%H:%M:%S}" if reading.time else ""]
-        cells += [str(reading.repeat), "failed" if reading.error else reading.verdict]
-        cells += ["" if reading.residual_rms is None else f"{reading.residual_rms:.2g}"]
+        cells += [str(reading.repeat), reading.status]
         for layer in reading.layers:
-            cells += [layer.thickness_m.show(1e3), f"{layer.eps_real.value:.3f}"]
+            cells += [f"{layer.thickness_m.value * 1e3:#.5g}", f"{layer.eps_real.value:#.4g}"]
         lines.append(_line(cells))
         doubts = (reading.error,) if reading.error else reading.warnings
         lines += [f"  {doubt}" for doubt in doubts if doubt not in self._warned]

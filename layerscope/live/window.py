@@ -2,6 +2,7 @@
 
 import textwrap
 import time
+from contextlib import suppress
 from copy import deepcopy
 
 import matplotlib
@@ -18,7 +19,7 @@ from layerscope.runs import read_sweeps
 from layerscope.terminal import printable
 
 # The window rests this many times as long as it drew, which leaves the analysis most of a core.
-_REST = 2.0
+_REST, _LONGEST_REST_S = 2.0, 2.0
 _POLL_S = 0.03
 # The time axis takes the largest unit of which the run has lasted this many.
 _UNITS, _LEAST_UNITS = (("h", 3600), ("min", 60)), 3
@@ -37,11 +38,15 @@ class Window:
                     drawn = follower.changes
                     draw(self._figure, follower)
                     self._figure.canvas.draw()
-                    due = began + (1 + _REST) * (time.monotonic() - began)
+                    ended = time.monotonic()
+                    due = ended + min(_REST * (ended - began), _LONGEST_REST_S)
                 self._figure.canvas.flush_events()
                 time.sleep(_POLL_S)
         finally:
+            canvas = self._figure.canvas
             pyplot.close(self._figure)
+            with suppress(Exception):  # Tk closes in its event loop, and complains if it has.
+                canvas.flush_events()
 
 
 def open_window() -> Window | None:
@@ -63,9 +68,9 @@ def draw(figure: Figure, follower: Follower) -> None:
     grid = figure.add_gridspec(2, 2)
     _draw_sweeps(figure.add_subfigure(grid[0, 0]), follower)
     if (latest := history.latest) is None:
-        figure.suptitle("Waiting for the first complete repeat")
+        figure.suptitle("Waiting for the layers of the first repeat")
         return
-    verdict = "failed" if latest.error else latest.verdict
+    verdict = latest.status
     title = printable(f"{latest.sample}, repeat {latest.repeat}: {verdict}")
     figure.suptitle(title, fontweight="bold", color="black" if verdict == "ok" else FITTED)
     if doubts := latest.error or " ".join(latest.warnings):

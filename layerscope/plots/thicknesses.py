@@ -1,6 +1,7 @@
 """Each layer's thickness along a series of measurements."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import FigureBase
@@ -12,7 +13,7 @@ from processing.arrays import Real
 
 def draw_thicknesses(
     figure: FigureBase,
-    along: Real,
+    along: NDArray[Any],
     thickness_m: Real,
     trusted: NDArray[np.bool_],
     *,
@@ -29,5 +30,6 @@ def draw_thicknesses(
         axes.set_title(titles[n] if n < len(titles) else f"Layer {n + 1}", loc="left")
         axes.set_ylabel("mm")
     column[-1].set_xlabel(label)
-    if not trusted.all():
+    column[-1].locator_params(axis="x", integer=along.dtype.kind == "i")
+    if np.isfinite(thickness_m[:, ~trusted]).any():
         figure.legend(*column[0].get_legend_handles_labels(), loc="outside lower center")
