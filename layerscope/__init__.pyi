@@ -11,6 +11,8 @@ from .errors import LayerscopeWarning as LayerscopeWarning
 from .forward import reflection as reflection
 from .forward import reflection_jacobian as reflection_jacobian
 from .forward import stack_smatrix as stack_smatrix
+from .graded import GradedResponse as GradedResponse
+from .graded import graded_response as graded_response
 from .impedance import cylinder_far_field as cylinder_far_field
 from .impedance import find_impedance as find_impedance
 from .impedance_result import ImpedanceResult as ImpedanceResult
@@ -20,13 +22,19 @@ from .knowledge import Priors as Priors
 from .layers import find_layers as find_layers
 from .layers_result import FoundLayer as FoundLayer
 from .layers_result import LayersResult as LayersResult
+from .material_result import BandMeans as BandMeans
+from .material_result import MaterialResult as MaterialResult
+from .material_result import MaterialSpectrum as MaterialSpectrum
 from .materials import find_material as find_material
 from .measuring import measure as measure
 from .measuring import record as record
+from .monitor_result import MonitorResult as MonitorResult
 from .monitoring import monitor as monitor
 from .pattern import Pattern as Pattern
 from .pattern import read_pattern as read_pattern
+from .profile_result import ProfileResult as ProfileResult
 from .profiles import find_profile as find_profile
+from .profiles import profile_run as profile_run
 from .replaying import replay as replay
 from .results import Quantity as Quantity
 from .results import Result as Result
@@ -48,5 +56,6 @@ from .sweep import Sweep as Sweep
 from .sweep import read_parameters as read_parameters
 from .sweep import read_sweep as read_sweep
 from .synthesis import synthesize as synthesize
+from .synthesis_result import SynthesisResult as SynthesisResult
 
 __version__: str

@@ -34,12 +34,14 @@ def reflection(
 
     `backing` is "air", "metal", or the complex permittivity of a half-space.
     """
-    eps, thickness, frequency = _arrays(layers, frequency_hz)
+    eps, thickness, frequency = stack_arrays(layers, frequency_hz)
     plain = line == "free" and angle_deg == 0 and polarisation == "TE" and standoff_m == 0
     if plain and backing in ("air", "metal"):
         return normal_reflection(eps, thickness, frequency, backing == "metal")
     geometry = geometry_of(frequency, line, angle_deg, polarisation)
-    value = reflect(eps, thickness, frequency, backing=_backing(backing), geometry=geometry).value
+    value = reflect(
+        eps, thickness, frequency, backing=checked_backing(backing), geometry=geometry
+    ).value
     path = 2 * number("standoff_m", standoff_m)
     return np.asarray(value * np.exp(-1j * path * geometry.air_beta(frequency)))
 
@@ -54,10 +56,15 @@ def reflection_jacobian(
     polarisation: str = "TE",
 ) -> dict[str, Complex]:
     """Exact derivatives of `reflection`, [layer, frequency], by each numeric field of `Layer`."""
-    eps, thickness, frequency = _arrays(layers, frequency_hz)
+    eps, thickness, frequency = stack_arrays(layers, frequency_hz)
     geometry = geometry_of(frequency, line, angle_deg, polarisation)
     response = reflect(
-        eps, thickness, frequency, backing=_backing(backing), geometry=geometry, derivatives=True
+        eps,
+        thickness,
+        frequency,
+        backing=checked_backing(backing),
+        geometry=geometry,
+        derivatives=True,
     )
     return {
         "thickness_m": response.by_thickness,
@@ -75,7 +82,7 @@ def stack_smatrix(
     polarisation: str = "TE",
 ) -> "skrf.Network":
     """The two-port of a stack in air, with the ports at its faces."""
-    eps, thickness, frequency = _arrays(layers, frequency_hz)
+    eps, thickness, frequency = stack_arrays(layers, frequency_hz)
     geometry = geometry_of(frequency, line, angle_deg, polarisation)
     return as_network(frequency, two_port(eps, thickness, frequency, geometry))
 
@@ -95,7 +102,7 @@ def as_network(frequency_hz: Real, s: Complex, comments: str = "") -> "skrf.Netw
     return skrf.Network(frequency=frequency, s=s, comments=comments)
 
 
-def _arrays(layers: Sequence[Layer], frequency_hz: ArrayLike) -> tuple[Complex, Real, Real]:
+def stack_arrays(layers: Sequence[Layer], frequency_hz: ArrayLike) -> tuple[Complex, Real, Real]:
     try:
         eps = np.array([layer.eps for layer in layers], np.complex128)
         thickness = np.array([layer.thickness_m for layer in layers], np.float64)
@@ -107,7 +114,7 @@ def _arrays(layers: Sequence[Layer], frequency_hz: ArrayLike) -> tuple[Complex, 
     return eps, thickness, frequency
 
 
-def _backing(backing: str | complex) -> Backing:
+def checked_backing(backing: str | complex) -> Backing:
     if backing in ("air", "metal"):
         return "metal" if backing == "metal" else 1.0
     if not isinstance(backing, int | float | complex) or not cmath.isfinite(backing) or not backing:

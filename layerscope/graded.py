@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from layerscope.checks import number, whole_number
 from layerscope.errors import InputError
-from layerscope.forward import _arrays, _backing
+from layerscope.forward import checked_backing, stack_arrays
 from layerscope.lines import geometry_of
 from processing.arrays import Complex, Real, wavenumber
 from processing.forward import Geometry, reflect, transmit
@@ -62,8 +62,11 @@ def graded_response(
     if solver not in _MOST_CELLS:
         raise InputError(f"The solver is one of {', '.join(_MOST_CELLS)}, not {solver!r}.")
     thickness = number("thickness_m", thickness_m, above=0)
-    frequency = _arrays([], frequency_hz)[2]
-    geometry, behind = geometry_of(frequency, line, angle_deg, polarisation), _backing(backing)
+    frequency = stack_arrays([], frequency_hz)[2]
+    geometry, behind = (
+        geometry_of(frequency, line, angle_deg, polarisation),
+        checked_backing(backing),
+    )
     if cells is None:
         listed = (each for each in (eps, mu) if isinstance(each, Sized) and np.iterable(each))
         cells = next(map(len, listed), _USUAL_CELLS)

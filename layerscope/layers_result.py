@@ -142,7 +142,9 @@ class LayersResult(Result):
         if terms:
             title = "Dispersion (the values above are at mid-band)"
             tables.append(Table(title, ("Layer", "Term", "Value"), terms))
-        return [*tables, Table("Bench", ("Term", "Value"), self._bench_rows())]
+        if self.layers or self.gap_m:
+            tables.append(Table("Bench", ("Term", "Value"), self._bench_rows()))
+        return tables
 
     def _bench_rows(self) -> list[tuple[str, str]]:
         rows = [("Standoff (mm)", self.standoff_m.show(1e3))]

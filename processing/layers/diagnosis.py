@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.layers.evidence import Evidence
+from processing.layers.evidence import SIDE_SEARCH, Evidence
 from processing.layers.explain import Explanation, efforts_for, explain, settle_at_floor
 from processing.layers.known import Known
 from processing.layers.model import FREE, INDEX, METAL, SHIFT, THROUGH
@@ -24,6 +24,7 @@ def _explain_as(evidence: Evidence, roles: dict[int, int], known: Known | None) 
     """Explain the sweeps with other roles: `roles` maps a new kind to the kind given."""
     sweeps = {new: evidence.measurement.sweeps[old] for new, old in roles.items()}
     other = Evidence.gather(replace(evidence.measurement, sweeps=sweeps), evidence.whole.priors)
+    other = other.afresh(SIDE_SEARCH)
     if evidence.gate_m is not None:
         gate = evidence.whole.sweeps.gate, evidence.whole.sweeps.gate_turn
         other = other.gated(lambda *_: gate, *evidence.gate_m)
@@ -55,7 +56,7 @@ def explain_moved(state: Explanation) -> tuple[Explanation, str] | None:
     evidence, kinds = state.evidence, state.evidence.whole.kinds
     effort = efforts_for(evidence)[:1]
     if FREE in kinds and METAL in kinds:
-        free = evidence.afresh(replace(evidence.whole.priors, shift_sigma_m=np.inf))
+        free = evidence.afresh(SIDE_SEARCH, replace(evidence.whole.priors, shift_sigma_m=np.inf))
         if (attempt := explain(free, state.known, effort)).white:
             return attempt, (
                 f"The sample's face moved by {attempt.best.x[SHIFT] * 1e3:.3g} mm between the "
@@ -63,8 +64,9 @@ def explain_moved(state: Explanation) -> tuple[Explanation, str] | None:
             )
     turns = evidence.axis.beta[0] * evidence.axis.range_m / np.pi
     if evidence.axis.uniform and evidence.gate_m is None and abs(turns - round(turns)) > 1e-3:
+        spare = evidence.afresh(SIDE_SEARCH)
         for periods in _ALIASES:
-            if (attempt := explain(evidence.afresh().aliased(periods), state.known, effort)).white:
+            if (attempt := explain(spare.aliased(periods), state.known, effort)).white:
                 return attempt, (
                     "The frequency step aliases the echoes, so the standoff is known only up to "
                     f"multiples of {evidence.axis.range_m * 1e3:.4g} mm; measure more points."

@@ -6,7 +6,7 @@ from processing.layers.estimate import EPS_REAL, LOSS_TANGENT, THICKNESS, Stack
 from processing.layers.evidence import Evidence
 from processing.layers.explain import Explanation
 from processing.layers.model import FREE, GAIN, GAP, HEAD, INDEX, LENGTH, STANDOFF, THROUGH
-from processing.layers.problem import MOST_EPS
+from processing.layers.problem import MOST_EPS, Candidate
 
 # An echo is seen at this many times the noise in one delay cell.
 _SEEN = 6.0
@@ -36,7 +36,7 @@ def undetermined(stack: Stack, evidence: Evidence) -> tuple[list[str], bool]:
             in_doubt = True
         elif np.any(sigma[:2] > _UNDETERMINED * layer[:2]):
             thin = layer[THICKNESS] * np.sqrt(layer[EPS_REAL]) < evidence.axis.cell_m
-            in_doubt |= not thin
+            in_doubt |= not thin or model.count == 1
             said.append(
                 f"Layer {k + 1} is too thin for this band to separate its eps' from its "
                 "thickness; give one of them as known."
@@ -64,6 +64,13 @@ def _back_is_hidden(stack: Stack, evidence: Evidence) -> bool:
     passed = np.exp((1 if THROUGH in kinds else 2) * sweeps.k0 * (n.imag @ thickness))
     face = abs((n[-1] - 1) / (n[-1] + 1)) if kinds == [FREE] else 1.0
     return bool(face * np.sqrt(passed @ passed) < _SEEN * evidence.noise.min())
+
+
+def leans_on_gain(model: Candidate, white: bool) -> bool:
+    """Whether the fit needs a gain at its bound, or a surprising one that does not whiten it."""
+    gain, limits = np.abs(model.x[GAIN:HEAD]), model.limits
+    most = 0.99 * limits.upper[GAIN:HEAD] if white else _SURPRISE * limits.spread[GAIN:HEAD]
+    return bool(np.any(gain > most))
 
 
 def about_the_bench(stack: Stack, state: Explanation) -> list[str]:

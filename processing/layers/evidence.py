@@ -9,13 +9,17 @@ from processing.fitting.echoes import MAIN_LOBE_CELLS, EchoAxis
 from processing.fitting.floor import LEAST_NOISE, Floor, measure_floor
 from processing.layers import moves
 from processing.layers.estimate import physical
-from processing.layers.model import HEAD, STANDOFF
+from processing.layers.model import HEAD, INDEX, STANDOFF
 from processing.layers.problem import Budget, Candidate, Frame, Priors, Problem, pack_sweeps
 from processing.layers.reduction import Reduction, echo_span
 from processing.layers.request import GateMaker, Measurement
 
 # Layers times points that one search may evaluate: about two seconds.
 _BUDGET = 1.5e8
+# No material has ln n below this (eps' 1.015), however well a layer of it would fit.
+_PLAIN_AIR = 0.0075
+# Share of a budget for a search that only tests an idea of what went wrong.
+SIDE_SEARCH = 0.25
 # The gate's skirts, in resolution cells.
 GATE_SKIRT_CELLS = 5.0
 
@@ -60,10 +64,12 @@ class Evidence:
     def weighted(self, noise: Real) -> "Evidence":
         return replace(self, whole=self.whole.with_noise(noise), noise=noise)
 
-    def afresh(self, priors: Priors | None = None) -> "Evidence":
-        """With a new budget, and perhaps other priors."""
-        whole = replace(self.whole, priors=priors or self.whole.priors, budget=Budget(_BUDGET))
-        return replace(self, whole=whole)
+    def afresh(self, share: float = 1.0, priors: Priors | None = None) -> "Evidence":
+        """With a share of a new budget, and perhaps other priors."""
+        budget = Budget(share * _BUDGET)
+        return replace(
+            self, whole=replace(self.whole, priors=priors or self.whole.priors, budget=budget)
+        )
 
     def aliased(self, periods: int) -> "Evidence":
         """With the echoes taken to lie this many periods of the delay axis further away."""
@@ -88,7 +94,9 @@ class Evidence:
         model = self.whole.fit(x, steps=100, tolerance=0.01, frame=frame)
         if frame is None and (fewer := moves.without_outer_air(model, self.whole)) is not None:
             simpler = self.polish(fewer)
-            return simpler if simpler.score < model.score + 3 * self.whole.price else model
+            plain_air = model.layers[[0, -1], INDEX].min() < _PLAIN_AIR
+            if plain_air or simpler.score < model.score + 3 * self.whole.price:
+                return simpler
         return model
 
     def floors(self, model: Candidate) -> list[Floor]:

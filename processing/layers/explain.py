@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.fitting.floor import USUAL_FLOOR, Floor
-from processing.fitting.verdict import ALIKE
 from processing.layers.evidence import Evidence
 from processing.layers.known import Known, KnownLayer, frame_of, search_known
 from processing.layers.model import FREE, INDEX
@@ -21,6 +20,8 @@ _CLEAR = 10.0
 # More layers explain a residual, and do not just absorb it, if they leave under this share of it.
 _EXPLAINED_SHARE = 0.25
 _FEW_MORE_LAYERS = 3
+# Where nothing fits, a layer is shown only if it divides the residual power by this.
+_WORTH_A_LAYER = 3.0
 # ln n under which an outer layer reflects no more than the usual floor, twice over.
 _NEARLY_AIR = 4 * USUAL_FLOOR
 # A residual of this many times the usual floor, rms, holds echoes above it or very many.
@@ -97,6 +98,8 @@ def _polish_best(
 ) -> Explanation:
     frame = None if known is None else frame_of(known, evidence.whole)
     starts = found[:1] + ([before.best] if before else [])
+    if known is None and has_outer_air(found[0]):
+        starts += [each for each in found if not has_outer_air(each)][:1]
     if evidence.gate_m is not None:  # the search did not see the gate, so its ranking is rough
         starts += best_distinct(found, evidence.whole, 4)[1:]
         starts += [each for each in leaders(found) if each.count < found[0].count]
@@ -113,31 +116,34 @@ def settle_at_floor(state: Explanation) -> Explanation:
     do not explain it. If nothing qualifies, keep only the layers that stand clear of the residual.
     """
     evidence, stated = state.evidence, state.evidence.measurement.floor or 0.0
-    trusted = state.white and not _has_outer_air(state.best)
-    smaller = [each for each in leaders(state.found) if each.count < state.best.count]
+    trusted = state.white and not has_outer_air(state.best)
+    solid = leaders(each for each in state.found if not has_outer_air(each))
+    smaller = [each for each in solid if each.count < state.best.count]
     if trusted and not stated:
         return _doubt_faint_layers(state, smaller)
     models = [*(evidence.polish(each.x, state.frame) for each in smaller), state.best]
     judged = [(model, evidence.floors(model)) for model in models]
     levels = [max(floor.effective for floor in floors) for _, floors in judged]
     for (model, floors), level in zip(judged, levels, strict=True):
+        if not state.white and state.known is None and has_outer_air(model):
+            continue
         bettered = any(
             other.count <= model.count + _FEW_MORE_LAYERS and low < _EXPLAINED_SHARE * level
             for other, low in zip(models, levels, strict=True)
-            if not _has_outer_air(other)
+            if not has_outer_air(other)
         )
         doubtful = trusted or bettered or _may_be_wrong_minimum(model, state)
         usual = not doubtful and within_usual_floor(model, floors, state.known)
         if usual or all(floor.white or floor.largest_echo <= stated for floor in floors):
             return replace(state, best=model, floors=floors, explained=True)
-    price, data = evidence.whole.price, 2 * evidence.whole.points * len(evidence.spans)
-    ratio = np.mean([(floor.rms / floor.effective) ** 2 for floor in state.floors])
-    scores = [ratio * data * m.cost / state.best.cost + price * m.unknowns for m in models]
-    model, floors = judged[int(np.flatnonzero(scores < np.min(scores) + ALIKE)[0])]
+    model, floors = min(
+        judged,
+        key=lambda each: (has_outer_air(each[0]), each[0].cost * _WORTH_A_LAYER ** each[0].count),
+    )
     return replace(state, best=model, floors=floors, explained=False)
 
 
-def _has_outer_air(model: Candidate) -> bool:
+def has_outer_air(model: Candidate) -> bool:
     """Whether a stack begins or ends in near-air, as one does that imitates the bench's echoes."""
     return model.count > 1 and bool(model.layers[[0, -1], INDEX].min() < _NEARLY_AIR)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processing.fitting.echoes import MAIN_LOBE_CELLS, EchoAxis
-from processing.layers.evidence import GATE_SKIRT_CELLS, Evidence
+from processing.layers.evidence import GATE_SKIRT_CELLS, SIDE_SEARCH, Evidence
 from processing.layers.explain import Explanation, efforts_for, explain
 from processing.layers.model import INDEX, LENGTH, predict
 from processing.layers.problem import Candidate
@@ -72,12 +72,14 @@ def has_distant_part(state: Explanation) -> bool:
 
 def explain_without_ghost(state: Explanation, make_gate: GateMaker) -> Explanation | None:
     """A complete stack that ends before some weak late echoes, and explains all the rest."""
-    evidence, tried = state.evidence, 0.0
+    evidence, tried = state.evidence.afresh(SIDE_SEARCH), 0.0
     for leader in leaders(state.found):
+        if evidence.whole.budget.left <= 0:
+            break
         onset = _ghost_onset(evidence, evidence.polish(leader.x, state.frame))
         if onset is None or abs(onset - tried) < MAIN_LOBE_CELLS * evidence.axis.cell_m:
             continue
-        tried, gated = onset, gate_before(evidence.afresh(), make_gate, onset)
+        tried, gated = onset, gate_before(evidence, make_gate, onset)
         if gated is not None:
             attempt = explain(gated, state.known, efforts_for(gated)[:2])
             if attempt.white and gated.back_face_m(attempt.best) < onset:

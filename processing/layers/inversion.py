@@ -53,7 +53,7 @@ def _search(measurement: Measurement, options: Options) -> Outcome:
     if not state.white:
         settled = settle_at_floor(state)
         if settled.explained and settled.best.count + _TRIED_IN_VAIN <= state.best.count:
-            return conclude(settled, said)
+            return _judge(state, said)
         if moved := diagnosis.explain_moved(state):
             state = moved[0]
             said.append(moved[1])
@@ -82,8 +82,7 @@ def _search(measurement: Measurement, options: Options) -> Outcome:
 def _judge(state: Explanation, said: list[str]) -> Outcome:
     """Weigh the search's answer against the floor, other kinds of sample, and conflicts."""
     settled = settle_at_floor(state)
-    quiet = settled.explained and not settled.white
-    rival = None if state.known or quiet else find_rival(state if state.white else settled)
+    rival = None if state.known else find_rival(settled)
     if rival is None:
         if not settled.explained and (conflict := diagnosis.conflicting_sweeps(settled)):
             return replace(conclude(settled, []), warnings=[conflict, *said])

@@ -26,7 +26,10 @@ _APART = 3.0
 _FLOOR_CREST = 3.0
 # Weights this near to the measured noise move no error bar enough to warrant another fit.
 _SAME_NOISE = 0.04
+# An empty bench is quiet. With more rms than this, no echo means that none can be made out.
+_DEAFENING = 0.1
 
+_NOISY = "The sweep looks like noise; check the frequency step, the format and the antenna."
 _NEEDLESS = "Fewer layers than the given count explain the data as well."
 _FAINT = (
     "Some layers show only as echoes under 0.01, which a bench can add by itself; state the "
@@ -70,7 +73,10 @@ def conclude(state: Explanation, said: list[str]) -> Outcome:
         if state.fewer is not None:
             alternatives.append(describe(evidence.polish(state.fewer.x), evidence.whole.sweeps))
     unsure, in_doubt = doubts.undetermined(stack, evidence) if state.explained else ([], False)
-    verdict = judge(explained=state.explained, unique=not alternatives and not in_doubt)
+    deafening = best.count == 0 and max(floor.rms for floor in state.floors) > _DEAFENING
+    unsure += [_NOISY] if deafening and state.explained else []
+    explained = state.explained and not deafening and not doubts.leans_on_gain(best, state.white)
+    verdict = judge(explained=explained, unique=not alternatives and not in_doubt)
     if state.fewer is not None and state.explained:
         unsure.append(_NEEDLESS if state.known else _FAINT)
     warnings = [*said, *doubts.about_the_bench(stack, state), *unsure]

@@ -17,10 +17,12 @@ MOST_EPS = 200.0
 MOST_LOSS = 3.0
 # While interfaces are still missing, a medium may have to look thinner than air.
 _LEAST_OPEN_EPS = 0.3
+# The gain may overrule its prior this far; unbounded, it lets faint layers imitate anything.
+_MOST_GAIN_SIGMAS = 20.0
 # The price of an unknown, in chi-square, is this times ln(data): half as strict again as Schwarz.
 _STRICTNESS = 1.5
 # A complex exponential and a square root at every point cost about this many table look-ups.
-_GENERAL_PATH_COST = 5
+_GENERAL_PATH_COST = 7
 # What a fit costs in Python, in the same unit.
 _COST_OF_A_CALL = 1e4
 
@@ -174,6 +176,8 @@ class Problem:
             term(model.THROUGH in kinds, 0.0, path_sigma, reach),
             *(term(kind in kinds and not open_ended, 0.0, gain, 0.1) for kind in range(3)),
         ]
+        for row in rows[model.GAIN :]:
+            row[:2] = np.clip(row[:2], -_MOST_GAIN_SIGMAS * gain, _MOST_GAIN_SIGMAS * gain)
         rows[model.GAP][0] = max(rows[model.GAP][0], 0.0)
         thinnest = max(_LEAST_OPEN_EPS, (1 + self.sweeps.sine2.real.max()) / 2)
         least = np.log(thinnest) / 2 if open_ended else 0.0

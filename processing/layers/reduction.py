@@ -12,6 +12,8 @@ from processing.layers.problem import NO_GATE, Candidate, Problem
 
 # An echo counts when its power is this far above ln(cells) times the noise in a cell.
 _ABOVE_NOISE = 7.0
+# Echoes over more than this share of the period leave no quiet part to mark their start.
+_FULL = 0.8
 # The filter is flat to this share of the signal; weaker echoes wait for a second round.
 FILTER_ERROR = 1e-3
 # The filter spans this many reduced points on each side, which are lost at the band's edges.
@@ -27,9 +29,19 @@ def echo_span(axis: EchoAxis, power: Real, noise: float) -> tuple[float, float] 
     """Where the echoes in a tapered delay profile begin and end; None if there are none."""
     cell_noise = noise**2 * (axis.tapered @ axis.tapered)
     least = max(cell_noise * (np.log(power.size) + _ABOVE_NOISE), FILTER_ERROR**2 * power.max())
-    found = axis.distance_m[power > least]
-    if found.size == 0:
+    if not np.any(power > least):
         return None
+    near, far = _stretch_above(axis, power, least)
+    width = far - near
+    while far - near > _FULL * axis.range_m and 10 * least < power.max():
+        least *= 10  # the sample rings for longer than the period; its strong echoes come first
+        near, far = _stretch_above(axis, power, least)
+    return near, near + width
+
+
+def _stretch_above(axis: EchoAxis, power: Real, least: float) -> tuple[float, float]:
+    """All of the period but its longest quiet part."""
+    found = axis.distance_m[power > least]
     if not axis.uniform:
         return float(found[0]), float(found[-1])
     quiet = np.diff(found, append=found[0] + axis.range_m)

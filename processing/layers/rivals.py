@@ -9,7 +9,8 @@ from numpy.polynomial import legendre
 from processing.arrays import Real
 from processing.fitting.least_squares import minimise
 from processing.fitting.verdict import ALIKE
-from processing.layers.explain import Explanation
+from processing.layers.evidence import SIDE_SEARCH
+from processing.layers.explain import Explanation, has_outer_air
 from processing.layers.known import Known, KnownLayer, frame_of, in_frame
 from processing.layers.model import HEAD, INDEX, LENGTH, LOSS, predict
 from processing.layers.problem import MOST_EPS, MOST_LOSS, Candidate, Problem
@@ -49,23 +50,27 @@ def find_rival(state: Explanation) -> Rival | None:
     on_a_slope = (best.layers[:, LENGTH] < _THIN_CELLS * whole.cell_m) & (
         steps[:-1] * steps[1:] > 0
     )
-    eager = not state.white or bool(np.any(best.layers[:, LOSS] > _LOSSY))
+    eager = not state.explained or bool(np.any(best.layers[:, LOSS] > _LOSSY))
     patched = eager or looks_patched(best, whole)
     graded = patched or on_a_slope.any() or np.abs(steps).min() < _FAINT_STEP
-    most = min(best.count - state.white, _MOST_RIVAL_LAYERS)
+    most = min(max(best.count - 1, not state.explained), _MOST_RIVAL_LAYERS)
     if most < 1 or not graded:
         return None
-    problem = state.evidence.reduced(best)
+    problem = state.evidence.afresh(SIDE_SEARCH).reduced(best)
     target = problem.fit(best.x)
     rivals: list[Rival] = []
-    for leader in leaders(state.found):
-        if 0 < leader.count <= most:
+    for leader in leaders(each for each in state.found if not has_outer_air(each)):
+        if problem.budget.left > 0 and 0 < leader.count <= most:
             simple = problem.fit(leader.x, steps=4)
             rivals += _dispersive(simple, target, problem, eager) if patched else []
             rivals += _graded(simple, target, problem)
     rival = min(rivals, key=lambda each: each.score, default=None)
-    margin = ALIKE if state.white else -problem.sweeps.data.size  # else it must be clearly better
-    return rival if rival and rival.score < target.score + margin else None
+    if rival is None:
+        return None
+    # The score of a residual that is not white is its data times the logarithm of its power.
+    doubling = 2 * problem.sweeps.data.size * np.log(2)
+    margin = ALIKE if state.white else doubling if rival.model.count < best.count else -doubling
+    return rival if rival.score < target.score + margin else None
 
 
 def _promising(cost: float, simple: Candidate, target: Candidate) -> bool:
@@ -81,7 +86,7 @@ def _dispersive(simple: Candidate, target: Candidate, problem: Problem, eager: b
         if not (eager or _promising(first.cost, simple, target)):
             break  # the magnetic model nearly contains the other
         starts = [first.x, *(in_frame(simple.x, frame, problem, random) for _ in range(4))]
-        model = min((problem.fit(x, frame=frame, steps=80) for x in starts), key=lambda m: m.score)
+        model = min((problem.fit(x, frame=frame, steps=60) for x in starts), key=lambda m: m.score)
         rivals.append(
             Rival("magnetic" if layer.magnetic else "dispersive", model, model.score, known)
         )

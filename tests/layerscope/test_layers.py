@@ -143,6 +143,16 @@ def test_the_real_rexolite_rod_is_one_layer(real_data, cli):
     assert abs(layer["thickness_m"]["value"] - 0.14989) < 2 * layer["thickness_m"]["sigma"]
 
 
+def test_the_real_magnetic_sample_is_not_passed_off_as_layers(real_data):
+    result = ls.find_layers(real_data / "coax-magnetic" / "22-2.txt", line="coax")
+    assert result.verdict != "ok"
+    assert "magnetic" in " ".join(result.warnings)
+
+
+def test_a_film_too_thin_for_the_band_is_ambiguous():
+    assert ls.find_layers(**sweeps(measured([Sheet(1e-4, 3.2)]))).verdict == "ambiguous"
+
+
 def test_a_two_port_file_in_a_waveguide_gives_reflection_and_transmission(tmp_path, cli):
     frequency, sample = WR90.frequency_hz, [Sheet(12e-3, 2.6 - 0.02j), Sheet(9e-3, 6 - 0.1j)]
     s = s_matrix([Sheet(0.08), *sample, Sheet(0.05)], frequency, WR90.wave)

@@ -36,6 +36,13 @@ def test_gain_drift_is_fitted_and_reported():
     assert result.gain_db["free-space"].value == pytest.approx(0.2, abs=0.01)
 
 
+def test_a_grossly_wrong_gain_is_not_ok():
+    case = measured(THREE)
+    result = ls.find_layers(**sweeps(replace(case, free=case.free / 2), "free"))
+    assert result.verdict == "poor_fit"
+    assert "calibrate again" in " ".join(result.warnings)
+
+
 def test_priors_fix_bench_terms_and_narrow_the_error_bars():
     case = measured([Sheet(3e-3, 2.5 - 0.02j)])
     loose = ls.find_layers(**sweeps(case, "free"))
