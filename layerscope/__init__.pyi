@@ -1,3 +1,6 @@
+from .batch_result import BatchResult as BatchResult
+from .batch_result import ReplayedRun as ReplayedRun
+from .batches import replay_many as replay_many
 from .calibrating import Calibration as Calibration
 from .calibrating import calibrate as calibrate
 from .calibrating import calibrate_bench as calibrate_bench
@@ -22,6 +25,7 @@ from .knowledge import Priors as Priors
 from .layers import find_layers as find_layers
 from .layers_result import FoundLayer as FoundLayer
 from .layers_result import LayersResult as LayersResult
+from .live.view import LiveView as LiveView
 from .material_result import BandMeans as BandMeans
 from .material_result import MaterialResult as MaterialResult
 from .material_result import MaterialSpectrum as MaterialSpectrum
@@ -35,6 +39,7 @@ from .pattern import read_pattern as read_pattern
 from .profile_result import ProfileResult as ProfileResult
 from .profiles import find_profile as find_profile
 from .profiles import profile_run as profile_run
+from .readings import Reading as Reading
 from .replaying import replay as replay
 from .results import Quantity as Quantity
 from .results import Result as Result
@@ -57,5 +62,6 @@ from .sweep import read_parameters as read_parameters
 from .sweep import read_sweep as read_sweep
 from .synthesis import synthesize as synthesize
 from .synthesis_result import SynthesisResult as SynthesisResult
+from .tracking import replay_repeats as replay_repeats
 
 __version__: str

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -40,6 +40,11 @@ class BatchResult(Result):
     """`runs` are in the order given. The verdict and the residual are the worst of all."""
 
     title = "Runs"
+    meanings: ClassVar[Mapping[str, str]] = {
+        "ok": "every run is ok",
+        "ambiguous": "at least one run is ambiguous",
+        "poor_fit": "at least one run is a poor fit, or could not be analysed",
+    }
 
     runs: tuple[ReplayedRun, ...] = field(repr=False)
 

@@ -89,7 +89,10 @@ class ImpedanceResult(Result):
         if self.gain is not None:
             decade = math.floor(math.log10(self.gain.value) + 0.5)
             facts.append(
-                ("Gain", self.gain.show(10.0**-decade) + f" times 1e{decade}" * bool(decade))
+                (
+                    "Gain",
+                    self.gain.show(10.0**-decade) + f" (in units of 1e{decade})" * bool(decade),
+                )
             )
         tables = [
             Table("Surface impedance, in units of 376.73 ohm", columns, rows),

@@ -7,18 +7,23 @@ import jinja2
 
 from acquisition.storage import write_whole
 from layerscope import __version__
-from layerscope.errors import public_errors
+from layerscope.errors import InputError, public_errors
 from layerscope.plots.figures import panel_png
-from layerscope.results import VERDICTS, Result
+from layerscope.results import Result
 
 
 @public_errors()
 def write_report(result: Result, path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm") and path.is_file():
+        raise InputError(f"The report would replace {path}; end its name in .html.")
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("layerscope"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     pictures = [(panel, base64.b64encode(panel_png(panel)).decode()) for panel in result.panels()]
     page = pages.get_template("report.html").render(
-        result=result, meaning=VERDICTS[result.verdict], pictures=pictures, version=__version__
+        result=result,
+        meaning=result.meanings[result.verdict],
+        pictures=pictures,
+        version=__version__,
     )
     write_whole(path, page.encode("utf-8", errors="replace"))

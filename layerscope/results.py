@@ -64,6 +64,7 @@ class Result(ABC):
     """`settings` is what the report lists: the inputs, the options and the user's own notes."""
 
     title: ClassVar[str]
+    meanings: ClassVar[Mapping[str, str]] = VERDICTS
 
     verdict: Verdict
     warnings: tuple[str, ...]

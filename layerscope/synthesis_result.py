@@ -1,8 +1,9 @@
 """The result of a synthesis."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -53,6 +54,10 @@ class SynthesisResult(Result):
     """
 
     title = "Synthesis"
+    meanings: ClassVar[Mapping[str, str]] = {
+        "ok": "the design is within its bounds, and meets any goal that was set",
+        "poor_fit": "the best design found misses the goal",
+    }
 
     layers: tuple[Layer, ...]
     worst_db: float

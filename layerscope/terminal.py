@@ -14,6 +14,8 @@ from processing import compiling
 if TYPE_CHECKING:
     from layerscope.results import Result, Table
 
+COMPILING = "Compiling the numerical kernels; this happens once."
+
 
 def printable(text: str) -> str:
     """Text from files and instruments, without the control codes that a terminal would obey."""
@@ -34,7 +36,7 @@ def warnings_on_terminal() -> Iterator[None]:
 
 @contextmanager
 def announce_compiling() -> Iterator[None]:
-    compiling.on_first_compile(lambda: say("Compiling the numerical kernels; this happens once."))
+    compiling.on_first_compile(lambda: say(COMPILING))
     try:
         yield
     finally:
@@ -60,15 +62,13 @@ def print_tables(tables: "list[Table]") -> None:
 
 def show(result: "Result", as_json: bool, report: Path | None = None) -> None:
     """Print a result first, so that a report that cannot be written loses nothing."""
-    from layerscope.results import VERDICTS
-
     for warning in result.warnings:
         say(f"Warning: {warning}")
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
     else:
         print_tables(result.tables())
-        meaning = VERDICTS[result.verdict]
+        meaning = result.meanings[result.verdict]
         print(f"Verdict: {result.verdict} ({meaning}). Residual rms {result.residual_rms:.2g}.")
     if report is not None:
         result.write_report(report)

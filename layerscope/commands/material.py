@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from layerscope.errors import InputError
 from layerscope.file_options import Conjugate, Format, Unit, load_sweep
 from layerscope.options import Json, Line, Metal, Report, quantity
+from layerscope.sample_options import keep_inputs
 from layerscope.terminal import say, show
 
 
@@ -42,10 +42,7 @@ def material(
     """Find eps(f), and mu(f), of one slab of known thickness."""
     from layerscope.materials import find_material, pick_parameters
 
-    for out in filter(None, (csv, report)):
-        for source in filter(None, (file, metal)):
-            if out.exists() and source.exists() and out.samefile(source):
-                raise InputError(f"{out} is the measurement itself; write to another file.")
+    keep_inputs([file, metal], [csv, report])
     lengths = [quantity("--offsets", text, "length") for text in offsets.split(",")]
     result = find_material(
         file and pick_parameters(file, use, unit=unit, format=format, conjugate=conjugate),

@@ -11,6 +11,7 @@ from acquisition.storage import write_whole
 from layerscope.errors import InputError
 from layerscope.interruption import terminate_as_interrupt
 from layerscope.options import Json
+from layerscope.sample_options import keep_inputs
 from layerscope.terminal import printable, say
 
 
@@ -43,8 +44,7 @@ def simulate(
     """Serve the virtual bench on 127.0.0.1 for any VISA client, until Ctrl-C."""
     from layerscope import simulation
 
-    if write_bench and write_bench.exists() and bench.exists() and write_bench.samefile(bench):
-        raise InputError(f"--write-bench would replace {bench}; name another file.")
+    keep_inputs([bench], [write_bench])
     try:
         arcs = (
             None if coating is None else [complex(z) for z in coating.replace(" ", "").split(",")]

@@ -8,6 +8,7 @@ from threading import Event, Lock, Thread
 from layerscope.live.follower import Follower
 from layerscope.live.messages import Signal, receive, send
 from layerscope.readings import cause_of
+from layerscope.terminal import COMPILING
 from processing import compiling
 
 
@@ -36,7 +37,7 @@ def main() -> None:
         tell(Signal.FINISHED)
 
     follower, window = Follower(tell), None
-    compiling.on_first_compile(lambda: tell("Compiling the numerical kernels; this happens once."))
+    compiling.on_first_compile(lambda: tell(COMPILING))
     Thread(target=listen, daemon=True).start()
     try:
         if sys.argv[-1] == "window":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Complex
-from processing.fitting.floor import Floor
+from processing.fitting.floor import LEAST_NOISE, Floor
 from processing.fitting.verdict import ALIKE, Verdict, judge
 from processing.layers import doubts
 from processing.layers.estimate import Stack, describe, physical
@@ -26,6 +26,8 @@ _APART = 3.0
 _FLOOR_CREST = 3.0
 # Weights this near to the measured noise move no error bar enough to warrant another fit.
 _SAME_NOISE = 0.04
+# Independent residuals of n points correlate by less than this over the root of n.
+_BY_CHANCE = 3.0
 # An empty bench is quiet. With more rms than this, no echo means that none can be made out.
 _DEAFENING = 0.1
 
@@ -62,6 +64,7 @@ def conclude(state: Explanation, said: list[str]) -> Outcome:
     stated = (state.evidence.measurement.floor or 0.0) / _FLOOR_CREST
     stated *= np.sqrt(state.evidence.whole.points)
     noise = np.maximum([max(floor.effective, stated) for floor in state.floors], repeats)
+    noise *= np.sqrt(1 + _shared_noise(state))
     evidence, best = state.evidence, state.best
     if np.abs(noise / evidence.noise - 1).max() > _SAME_NOISE:
         evidence = evidence.weighted(noise)
@@ -81,6 +84,20 @@ def conclude(state: Explanation, said: list[str]) -> Outcome:
         unsure.append(_NEEDLESS if state.known else _FAINT)
     warnings = [*said, *doubts.about_the_bench(stack, state), *unsure]
     return Outcome(stack, alternatives, verdict, warnings, state.floors, evidence)
+
+
+def _shared_noise(state: Explanation) -> float:
+    """Correlation between two sweeps' white residuals, as when one calibration's noise is in both.
+
+    It can raise the variance of any fitted value by at most this share.
+    """
+    residual = state.best.residual
+    if len(residual) < 2 or not state.white:
+        return 0.0
+    a, b = residual[:2]
+    correlation = abs(np.vdot(a, b)) / (np.linalg.norm(a) * np.linalg.norm(b) + LEAST_NOISE)
+    samples = len(state.evidence.whole.sweeps.gate) or a.size
+    return float(correlation) if correlation > _BY_CHANCE / np.sqrt(samples) else 0.0
 
 
 def _alternatives(stack: Stack, state: Explanation, evidence: Evidence) -> list[Stack]:
