@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from acquisition.plan import BARE, EMPTY, Method, Scan
-from layerscope.impedance_result import ImpedanceResult
-from layerscope.scan_patterns import ScanPoint
-from layerscope.scanning import invert_point
-from layerscope.simulation import DEFAULT_COATING
+from layerscope.bench.simulation import DEFAULT_COATING
+from layerscope.cylinder.impedance_result import ImpedanceResult
+from layerscope.cylinder.scan_patterns import ScanPoint
+from layerscope.cylinder.scanning import invert_point
 from sim_instruments.turntable import ARM, TABLE, VirtualTurntable
 
 SEEDS = 20

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from layerscope.impedance import cylinder_far_field, find_impedance
-from layerscope.impedance_result import ImpedanceResult
-from layerscope.pattern import Pattern
+from layerscope.cylinder.impedance import cylinder_far_field, find_impedance
+from layerscope.cylinder.impedance_result import ImpedanceResult
+from layerscope.cylinder.pattern import Pattern
 from processing.arrays import Complex, Real
 from processing.cylinder.contour import Circle, Polygon
 from processing.cylinder.mesh import Mesh

@@ -19,10 +19,10 @@ import numpy as np
 import psutil
 
 import layerscope as ls
+from layerscope.bench.simulation import DEFAULT_SAMPLE
 from layerscope.live.view import LiveView
-from layerscope.readings import Reading
-from layerscope.simulation import DEFAULT_SAMPLE
-from layerscope.tracking import replay_repeats
+from layerscope.runs.readings import Reading
+from layerscope.runs.tracking import replay_repeats
 
 BENCH = """
 analyzer.address = "TCPIP0::127.0.0.1::0::SOCKET"

@@ -21,8 +21,8 @@ import tomli_w
 
 import layerscope as ls
 from acquisition.runfolder import INDEX, RunFolder
-from layerscope.measuring import record
-from layerscope.replaying import read_run
+from layerscope.bench.measuring import record
+from layerscope.runs.replaying import read_run
 from sim_instruments.analyzers import ANALYZERS
 from sim_instruments.faults import FAULTS
 from sim_instruments.physics import Sheet, on_metal, s_matrix
@@ -163,7 +163,7 @@ def main() -> None:
     options = parser.parse_args()
     if _method == "forkserver":
         _processes.set_forkserver_preload(
-            ["layerscope.measuring", "layerscope.simulation", "pyvisa_py"]
+            ["layerscope.bench.measuring", "layerscope.bench.simulation", "pyvisa_py"]
         )
     with ThreadPoolExecutor(options.benches) as pool:
         total = sum(pool.map(one_run, [(options.seed, n) for n in range(options.runs)]), Counter())

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from layerscope.options import Json, Line, Report, quantity
+from layerscope.options.basic import Json, Line, Report, quantity
 from layerscope.terminal import say, show
 
 
@@ -32,9 +32,9 @@ def calibrate(
     report: Report = None,
 ) -> None:
     """Correct a one-port sweep with measured standards."""
-    from layerscope import calibrating
+    from layerscope.calibrating import solving
 
-    result = calibrating.calibrate(
+    result = solving.calibrate(
         standard or (),
         apply=apply,
         out=out,

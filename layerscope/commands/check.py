@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from layerscope.errors import InstrumentError
-from layerscope.options import Json
+from layerscope.options.basic import Json
 from layerscope.terminal import printable
 
 
@@ -14,7 +14,7 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Try the instruments and print a transcript. Nothing moves."""
-    from layerscope import checking
+    from layerscope.bench import checking
 
     def write(line: str) -> None:
         if not as_json:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from layerscope.options import Json, Report, quantity
+from layerscope.options.basic import Json, Report, quantity
 from layerscope.terminal import show
 
 
@@ -51,7 +51,7 @@ def cylinder(
     report: Report = None,
 ) -> None:
     """Find a cylinder's surface impedance from its far field."""
-    from layerscope.impedance import find_impedance
+    from layerscope.cylinder.impedance import find_impedance
 
     result = find_impedance(
         data,

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from layerscope.options import Json, Report
+from layerscope.options.basic import Json, Report
 from layerscope.terminal import say, show
 
 
@@ -18,7 +18,7 @@ def demo(
     report: Report = None,
 ) -> None:
     """Measure a four-layer stack, or a coated rod, on the virtual bench."""
-    from layerscope import demonstration
+    from layerscope.bench import demonstration
 
     job = demonstration.demo_cylinder if cylinder else demonstration.demo
     show(job(out, progress=say), as_json, report)

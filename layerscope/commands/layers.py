@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 import typer
 
-from layerscope.analysis_options import with_analysis_options
 from layerscope.errors import InputError
-from layerscope.file_options import Conjugate, Format, Unit, load_sweep
-from layerscope.options import Json, Report
+from layerscope.options.analysis import with_analysis_options
+from layerscope.options.basic import Json, Report
+from layerscope.options.files import Conjugate, Format, Unit, load_sweep
 from layerscope.terminal import show
 
 
@@ -38,7 +38,7 @@ def layers(
 
     Give --free, --metal or both; nothing else is needed.
     """
-    from layerscope.layers import find_layers
+    from layerscope.layers.finding import find_layers
 
     load = partial(load_sweep, unit=unit, format=format, conjugate=conjugate)
     sweeps = [
@@ -48,7 +48,7 @@ def layers(
     if empty and not plate:
         raise InputError("--empty alone does not calibrate; give --plate too.")
     if plate or thru:
-        from layerscope.calibrating import calibrate_bench
+        from layerscope.calibrating.solving import calibrate_bench
 
         analysis["calibration"] = calibrate_bench(
             load(empty), load(plate), thru=load(thru, "S21"), line=analysis.get("line", "free")

@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from layerscope.file_options import Conjugate, Format, Unit, load_sweep
-from layerscope.options import Json, Line, Metal, Report, quantity
-from layerscope.sample_options import keep_inputs
+from layerscope.options.basic import Json, Line, Metal, Report, quantity
+from layerscope.options.files import Conjugate, Format, Unit, load_sweep
+from layerscope.options.samples import keep_inputs
 from layerscope.terminal import say, show
 
 
@@ -40,7 +40,7 @@ def material(
     report: Report = None,
 ) -> None:
     """Find eps(f), and mu(f), of one slab of known thickness."""
-    from layerscope.materials import find_material, pick_parameters
+    from layerscope.material.finding import find_material, pick_parameters
 
     keep_inputs([file, metal], [csv, report])
     lengths = [quantity("--offsets", text, "length") for text in offsets.split(",")]

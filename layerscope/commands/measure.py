@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from layerscope.interruption import terminate_as_interrupt
-from layerscope.options import Json, Report
+from layerscope.options.basic import Json, Report
 from layerscope.terminal import say, show
 
 
@@ -30,7 +30,7 @@ def measure(
     report: Report = None,
 ) -> None:
     """Calibrate, sweep the samples, record the run and find their layers."""
-    from layerscope import measuring
+    from layerscope.bench import measuring
     from layerscope.live.view import LiveView
 
     with terminate_as_interrupt(), LiveView() as view:

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from layerscope.file_options import Conjugate, Format, Unit, load_sweep
-from layerscope.options import Json, Report, quantity
-from layerscope.sample_options import (
+from layerscope.options.basic import Json, Report, quantity
+from layerscope.options.files import Conjugate, Format, Unit, load_sweep
+from layerscope.options.samples import (
     Angle,
     Csv,
     GivenLine,
@@ -52,12 +52,12 @@ def monitor(
     conjugate: Conjugate = False,
 ) -> None:
     """Tell whether, where and how much a sample has changed."""
-    from layerscope import monitoring
+    from layerscope.monitoring import watching
 
     keep_inputs([baseline, known, *(sweeps or [])], [csv, report])
     load = partial(load_sweep, unit=unit, format=format, conjugate=conjugate)
     options: dict[str, Any] = incidence(line, angle, polarisation) | {"backing": backing}
-    result = monitoring.monitor(
+    result = watching.monitor(
         baseline if baseline.is_dir() else load(baseline),
         [load(path) for path in sweeps or []],
         thickness_m=quantity("--thickness", thickness, "length"),

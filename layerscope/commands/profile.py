@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from layerscope.errors import InputError
-from layerscope.file_options import Conjugate, Format, Unit, load_sweep
-from layerscope.options import Free, Json, Metal, Report, quantity
-from layerscope.sample_options import (
+from layerscope.options.basic import Free, Json, Metal, Report, quantity
+from layerscope.options.files import Conjugate, Format, Unit, load_sweep
+from layerscope.options.samples import (
     Angle,
     Csv,
     GivenLine,
@@ -65,7 +65,7 @@ def profile(
     conjugate: Conjugate = False,
 ) -> None:
     """Find eps against depth in a graded slab of known thickness."""
-    from layerscope.profiles import find_profile, profile_run
+    from layerscope.graded.finding import find_profile, profile_run
 
     keep_inputs([free, metal, through], [csv, report])
     given = {

@@ -3,15 +3,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from layerscope.analysis_options import with_analysis_options
 from layerscope.errors import InputError
 from layerscope.interruption import terminate_as_interrupt
-from layerscope.options import Json, Report, quantity
+from layerscope.options.analysis import with_analysis_options
+from layerscope.options.basic import Json, Report, quantity
 from layerscope.terminal import say, show
 
 if TYPE_CHECKING:
-    from layerscope.batch_result import BatchResult
     from layerscope.results import Result
+    from layerscope.runs.batch_result import BatchResult
 
 
 @with_analysis_options
@@ -53,7 +53,7 @@ def replay(
         analysis["segments"] = segments
     result: Result
     if len(runs) == 1 and not each_repeat:
-        from layerscope import batch_work, batches, replaying
+        from layerscope.runs import batch_work, batches, replaying
 
         result = replaying.replay(runs[0], progress=say, **analysis)
         batch = batches.gathered([batch_work.summarised(str(runs[0]), result)]) if csv else None
@@ -74,8 +74,8 @@ def _with_progress_bar(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    from layerscope.batches import replay_many
-    from layerscope.worker_pool import usable_cores
+    from layerscope.runs.batches import replay_many
+    from layerscope.runs.worker_pool import usable_cores
 
     workers = usable_cores() if workers is None else workers
     columns = *Progress.get_default_columns(), MofNCompleteColumn()

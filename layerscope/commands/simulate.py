@@ -10,8 +10,8 @@ import typer
 from acquisition.storage import write_whole
 from layerscope.errors import InputError
 from layerscope.interruption import terminate_as_interrupt
-from layerscope.options import Json
-from layerscope.sample_options import keep_inputs
+from layerscope.options.basic import Json
+from layerscope.options.samples import keep_inputs
 from layerscope.terminal import printable, say
 
 
@@ -42,7 +42,7 @@ def simulate(
     as_json: Json = False,
 ) -> None:
     """Serve the virtual bench on 127.0.0.1 for any VISA client, until Ctrl-C."""
-    from layerscope import simulation
+    from layerscope.bench import simulation
 
     keep_inputs([bench], [write_bench])
     try:

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from layerscope.errors import InputError
-from layerscope.file_options import Conjugate, Format, Unit, load_sweep
-from layerscope.options import Json, Line, Metal, Report, quantity
+from layerscope.options.basic import Json, Line, Metal, Report, quantity
+from layerscope.options.files import Conjugate, Format, Unit, load_sweep
 from layerscope.terminal import say, show
 
 
@@ -34,7 +34,7 @@ def smatrix(
     A lossless sample needs --free and, for any but a simple stack, --metal. A lossy one needs a
     second plate position too.
     """
-    from layerscope.smatrix import find_smatrix
+    from layerscope.smatrix.reconstruction import find_smatrix
 
     files, gaps = offset_metal or [], [quantity("--gap", text, "length") for text in gap or []]
     if len(set(gaps)) != len(gaps) or len(gaps) != len(files):

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from layerscope.options import Json, Report
-from layerscope.sample_options import keep_inputs
+from layerscope.options.basic import Json, Report
+from layerscope.options.samples import keep_inputs
 from layerscope.terminal import say, show
 
 
@@ -19,11 +19,11 @@ def synthesize(
     report: Report = None,
 ) -> None:
     """Design a stack that gives a wanted reflection."""
-    from layerscope import synthesis
-    from layerscope.stackfile import write_stack
+    from layerscope.layers.stackfile import write_stack
+    from layerscope.synthesis import designing
 
     keep_inputs([spec], [out, report])
-    result = synthesis.synthesize(spec)
+    result = designing.synthesize(spec)
     show(result, as_json, report)
     if out is not None:
         write_stack(result.layers, out)

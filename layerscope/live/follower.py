@@ -8,11 +8,11 @@ from threading import Condition
 from acquisition.plan import Step
 from acquisition.runfolder import RunFolder
 from acquisition.runrecord import SweepRecord
-from layerscope.calibrating import Calibration
+from layerscope.calibrating.solving import Calibration
 from layerscope.live.messages import Signal
-from layerscope.readings import Reading
-from layerscope.runs import calibration_of
-from layerscope.tracking import Tracker, repeats_of
+from layerscope.runs.reading import calibration_of
+from layerscope.runs.readings import Reading
+from layerscope.runs.tracking import Tracker, repeats_of
 
 
 class History:

@@ -7,7 +7,7 @@ from threading import Event, Lock, Thread
 
 from layerscope.live.follower import Follower
 from layerscope.live.messages import Signal, receive, send
-from layerscope.readings import cause_of
+from layerscope.runs.readings import cause_of
 from layerscope.terminal import COMPILING
 from processing import compiling
 

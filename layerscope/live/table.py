@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from layerscope.readings import Reading
+from layerscope.runs.readings import Reading
 
 # Time, repeat and verdict; then thickness and eps'. Four layers fit into 80 columns.
 _WIDTHS, _LAYER_WIDTHS = (8, 5, 9), (7, 5)

@@ -14,7 +14,7 @@ from acquisition.runrecord import SweepRecord
 from layerscope.errors import InputError
 from layerscope.live.messages import Signal, receive, send
 from layerscope.live.table import LiveTable
-from layerscope.readings import Reading
+from layerscope.runs.readings import Reading
 from layerscope.terminal import say
 
 # Not multiprocessing, which would run the user's script, and so the measurement, a second time.

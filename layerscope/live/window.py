@@ -15,7 +15,7 @@ from layerscope.plots.figures import FITTED, STYLE
 from layerscope.plots.stack import draw_stack
 from layerscope.plots.sweeps import decibels
 from layerscope.plots.thicknesses import draw_thicknesses
-from layerscope.runs import read_sweeps
+from layerscope.runs.reading import read_sweeps
 from layerscope.terminal import printable
 
 # The window rests this many times as long as it drew, which leaves the analysis most of a core.

@@ -13,7 +13,7 @@ from processing.arrays import Integers, Real
 from processing.cylinder.shapes import shapes_at
 
 if TYPE_CHECKING:
-    from layerscope.impedance_result import ImpedanceResult
+    from layerscope.cylinder.impedance_result import ImpedanceResult
 
 _COLOURS = (MEASURED, FITTED, THIRD, FOURTH)
 # More curves or arrows than these hide one another.

@@ -9,7 +9,7 @@ from layerscope.plots.figures import FITTED, MEASURED
 from processing.arrays import Complex
 
 if TYPE_CHECKING:
-    from layerscope.material_result import MaterialSpectrum
+    from layerscope.material.result import MaterialSpectrum
 
 
 def draw_spectrum(figure: FigureBase, spectrum: "MaterialSpectrum", smooth: Complex) -> None:

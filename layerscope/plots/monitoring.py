@@ -12,7 +12,7 @@ from layerscope.plots.figures import FITTED, MEASURED, THIRD
 from processing.arrays import Real
 
 if TYPE_CHECKING:
-    from layerscope.monitor_result import MonitorResult
+    from layerscope.monitoring.result import MonitorResult
 
 
 def _times(axes: Axes, result: "MonitorResult") -> Real:

@@ -9,7 +9,7 @@ from layerscope.plots.figures import FITTED, MEASURED, MUTED
 from processing.arrays import Real
 
 if TYPE_CHECKING:
-    from layerscope.profile_result import ProfileResult
+    from layerscope.graded.result import ProfileResult
 
 
 def _band(axes: Axes, depth_m: Real, value: Real, sigma: Real) -> None:

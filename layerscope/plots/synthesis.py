@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import FigureBase
 
-from layerscope.layers_result import FoundLayer
+from layerscope.layers.result import FoundLayer
 from layerscope.plots.figures import MUTED
 from layerscope.plots.stack import draw_stack
 from layerscope.plots.sweeps import decibels
@@ -14,7 +14,7 @@ from layerscope.results import Quantity
 from layerscope.stack import Layer
 
 if TYPE_CHECKING:
-    from layerscope.synthesis_result import SynthesisResult
+    from layerscope.synthesis.result import SynthesisResult
 
 # Nulls deeper than this below the worst level would only squeeze the rest of the picture.
 _RANGE_DB = 30

@@ -9,8 +9,8 @@ import tomli_w
 
 from acquisition.benchfile import read_bench
 from acquisition.runfolder import RunFolder
-from layerscope.measuring import record
-from layerscope.simulation import Simulation, simulate
+from layerscope.bench.measuring import record
+from layerscope.bench.simulation import Simulation, simulate
 from layerscope.stack import Layer
 
 FREE_PORT = "TCPIP0::127.0.0.1::0::SOCKET"

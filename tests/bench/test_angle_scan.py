@@ -11,7 +11,7 @@ import layerscope as ls
 from acquisition.benchfile import read_bench
 from acquisition.runfolder import RunFolder
 from benchmarks.angle_scan import scanned
-from layerscope.simulation import DEFAULT_COATING, simulate
+from layerscope.bench.simulation import DEFAULT_COATING, simulate
 from sim_instruments.cylinder import far_field
 
 FREE_PORT = "TCPIP0::127.0.0.1::0::SOCKET"

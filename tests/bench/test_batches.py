@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from layerscope.batches import replay_many
+from layerscope.bench.measuring import record
+from layerscope.bench.simulation import simulate
 from layerscope.errors import InputError
-from layerscope.measuring import record
-from layerscope.replaying import replay
-from layerscope.simulation import simulate
+from layerscope.runs.batches import replay_many
+from layerscope.runs.replaying import replay
+from layerscope.runs.tracking import replay_repeats
 from layerscope.stack import Layer
-from layerscope.tracking import replay_repeats
 
 BENCH = """
 analyzer.address = "TCPIP0::127.0.0.1::0::SOCKET"
@@ -139,7 +139,7 @@ def test_a_run_that_kills_its_worker_stops_no_other(runs, monkeypatch):
                 raise BrokenExecutor("A worker died.")
             return super().submit(work, chain)
 
-    monkeypatch.setattr("layerscope.batches.worker_pool", Fragile)
+    monkeypatch.setattr("layerscope.runs.batches.worker_pool", Fragile)
     batch = replay_many(runs[:5], workers=2, tracking=False)
     assert [run.error is None for run in batch.runs] == [True, True, False, True, True]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from layerscope.benches import plan_bench
+from layerscope.bench.plans import plan_bench
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*bench*.toml"))
 STATES = {"reference": "-5 mm", "contact": "-10 mm", "away": "-45 mm"}

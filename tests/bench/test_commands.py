@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import layerscope as ls
-from layerscope.simulation import DEFAULT_SAMPLE
+from layerscope.bench.simulation import DEFAULT_SAMPLE
 
 PLATES = {"method": "offset-plates"}
 THIN, THICK = [ls.Layer(5e-3, 2.6, 0.01)], [ls.Layer(8e-3, 4.0, 0.02)]
@@ -17,7 +17,7 @@ THIN, THICK = [ls.Layer(5e-3, 2.6, 0.01)], [ls.Layer(8e-3, 4.0, 0.02)]
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("layerscope.layers_result.LayersResult.panels", lambda _: [])
+    monkeypatch.setattr("layerscope.layers.result.LayersResult.panels", lambda _: [])
 
 
 def assert_found(result, stack):

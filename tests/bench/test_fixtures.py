@@ -14,7 +14,7 @@ from acquisition.errors import BadInput, BenchFault
 from acquisition.fixtures.families import CONTROLLERS
 from acquisition.fixtures.stage import Stage
 from layerscope import InputError, InstrumentError
-from layerscope.replaying import read_run
+from layerscope.runs.replaying import read_run
 from sim_instruments.physics import Sheet, on_metal, s_matrix
 from sim_instruments.stages import STAGES
 

@@ -10,17 +10,17 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 
+from layerscope.bench.measuring import measure
 from layerscope.errors import InputError
-from layerscope.layers import find_layers
+from layerscope.layers.finding import find_layers
 from layerscope.live import view, window
 from layerscope.live.follower import Follower
 from layerscope.live.messages import Signal
 from layerscope.live.view import LiveView
-from layerscope.measuring import measure
-from layerscope.replaying import replay
-from layerscope.runs import read_run
+from layerscope.runs.reading import read_run
+from layerscope.runs.replaying import replay
+from layerscope.runs.tracking import replay_repeats
 from layerscope.stack import Layer
-from layerscope.tracking import replay_repeats
 from sim_instruments.physics import Sheet
 
 PLATES = {"method": "offset-plates"}
@@ -204,7 +204,7 @@ def test_a_replay_does_not_hold_every_repeat(lab, monkeypatch):
         tracemalloc.stop()
         return find_layers(**keywords)
 
-    monkeypatch.setattr("layerscope.replaying.find_layers", weighed)
+    monkeypatch.setattr("layerscope.runs.replaying.find_layers", weighed)
     for repeats in (3, 13):
         bench.record(repeat=repeats, resume=True)
         tracemalloc.start()

@@ -13,7 +13,7 @@ import skrf
 from acquisition.claim import claim
 from acquisition.runfolder import RunFolder
 from layerscope import InputError, InstrumentError
-from layerscope.replaying import read_run, replay
+from layerscope.runs.replaying import read_run, replay
 
 KEPT_RUN = Path(__file__).parents[1] / "data" / "run-format-1"
 

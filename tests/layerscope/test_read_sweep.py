@@ -9,7 +9,7 @@ from acquisition.text import MAX_BYTES
 from acquisition.touchstone import touchstone_text
 from benchmarks.population import STANDARD
 from layerscope import InputError, Sweep, read_sweep
-from layerscope.file_options import load_sweep
+from layerscope.options.files import load_sweep
 from layerscope.sweep import as_sweep, read_parameters
 from sim_instruments.physics import Sheet, s_matrix
 

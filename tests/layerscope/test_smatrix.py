@@ -12,8 +12,8 @@ from acquisition.touchstone import touchstone_text
 from benchmarks.methods import STACK_W
 from benchmarks.population import STANDARD
 from layerscope.plots.figures import panel_png
-from layerscope.smatrix import find_smatrix, smatrix_panel
-from layerscope.smatrix_routes import Reflections, rebuild
+from layerscope.smatrix.reconstruction import find_smatrix, smatrix_panel
+from layerscope.smatrix.routes import Reflections, rebuild
 from processing.arrays import wavenumber
 from processing.fitting.echoes import EchoAxis
 from processing.smatrix.lossless import from_two_sweeps

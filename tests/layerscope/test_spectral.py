@@ -8,7 +8,7 @@ import layerscope as ls
 from acquisition.touchstone import touchstone_text
 from benchmarks.methods import STACK_W, stack_error
 from benchmarks.population import STANDARD
-from layerscope.spectral import spectral_layers
+from layerscope.layers.spectral import spectral_layers
 from processing.forward import Geometry
 from sim_instruments.physics import Sheet, noise, on_metal
 

@@ -1,0 +1,1 @@
+"""Working a real or a virtual bench."""

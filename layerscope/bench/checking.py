@@ -1,0 +1,63 @@
+"""A trial of a bench, with a transcript to send with a bug report."""
+
+import os
+import platform
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+from acquisition.trial import try_bench
+from layerscope import __version__
+from layerscope.bench.plans import plan_bench
+from layerscope.cylinder.scanning import with_cylinder
+from layerscope.errors import public_errors
+
+
+@dataclass(frozen=True, kw_only=True)
+class BenchCheck:
+    """`settings` holds the identities and what was read back. `faults` would end a run."""
+
+    settings: Mapping[str, str]
+    warnings: tuple[str, ...]
+    faults: tuple[str, ...]
+    transcript: tuple[str, ...] = field(repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+    def to_dict(self) -> dict[str, Any]:
+        lists = {name: list(getattr(self, name)) for name in ("warnings", "faults", "transcript")}
+        return {"passed": self.passed, "settings": dict(self.settings), **lists}
+
+
+@public_errors()
+def check(
+    bench: "str | os.PathLike[str]", *, progress: Callable[[str], None] = lambda _: None
+) -> BenchCheck:
+    """Identify the instruments, set the analyzer up and sweep. Nothing moves.
+
+    A failing instrument does not raise: see `faults`. `progress` gets each line of the transcript.
+    """
+    planned = with_cylinder(plan_bench(bench), bench)
+    transcript: list[str] = []
+
+    def log(line: str) -> None:
+        transcript.append(line)
+        progress(line)
+
+    visa = ", ".join(f"{name} {version(name)}" for name in ("pyvisa", "pyvisa-py"))
+    system = f"Python {platform.python_version()} on {platform.system()}"
+    log(f"# layerscope {__version__}, {visa}, {system}")
+    trial = try_bench(planned.bench, planned.plan, log)
+    offsets = ", ".join(f"{offset * 1e3:g} mm" for offset in planned.plan.offsets_m)
+    planned_facts = {"Calibration plates": offsets or "none"}
+    if planned.plan.scan:
+        planned_facts = {"Sweeps in the scan": str(len(planned.plan.steps()))}
+    return BenchCheck(
+        settings=trial.facts | planned_facts,
+        warnings=tuple(trial.warnings),
+        faults=tuple(trial.faults),
+        transcript=tuple(transcript),
+    )

@@ -1,0 +1,110 @@
+"""The whole job on the virtual bench."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from layerscope.bench.measuring import record, write_results
+from layerscope.bench.simulation import DEFAULT_COATING, DEFAULT_SAMPLE, simulate
+from layerscope.cylinder.scan_result import ScanResult
+from layerscope.cylinder.scanning import replay_scan
+from layerscope.runs.replaying import replay
+from layerscope.runs.result import RunResult
+
+_BENCH_FILE = """\
+[analyzer]
+address = "TCPIP0::127.0.0.1::0::SOCKET"
+
+[sweep]
+start = "20 GHz"
+stop = "70 GHz"
+points = 1001
+if_bandwidth = "20 kHz"
+power = "-5 dBm"
+
+[fixture]
+kind = "grbl"
+address = "TCPIP0::127.0.0.1::0::SOCKET"
+settle = "10 ms"
+axes.X = { limits = ["-100 mm", "0 mm"], speed_mm_per_s = 500 }
+states = { reference = "-10 mm", contact = "-23.1 mm", away = "-80 mm" }
+
+[calibration]
+method = "offset-plates"
+
+[sample]
+name = "Demonstration (simulated)"
+notes = "Measured on the virtual bench. The analysis saw only the sweeps."
+"""
+
+_SCAN_FILE = """\
+[analyzer]
+address = "TCPIP0::127.0.0.1::0::SOCKET"
+
+[sweep]
+start = "9.5 GHz"
+stop = "10.5 GHz"
+if_bandwidth = "100 kHz"
+averages = 32
+
+[scan]
+radius = "5 mm"
+incidence = ["0 deg", "90 deg", "180 deg", "270 deg"]
+receiver = { start = "-165 deg", stop = "165 deg", step = "15 deg" }
+
+[fixture]
+kind = "esp"
+address = "TCPIP0::127.0.0.1::0::SOCKET"
+settle = "0 s"
+turntable = { axis = "1", limits = ["-170 deg", "190 deg"] }
+arm = { axis = "2", limits = ["-170 deg", "170 deg"] }
+
+[sample]
+name = "Coated rod (simulated)"
+notes = "Measured on the virtual bench. The analysis saw only the sweeps."
+
+[analysis]
+segments = 4
+"""
+
+
+def demo(
+    out: "str | os.PathLike[str] | None" = None, *, progress: Callable[[str], None] = lambda _: None
+) -> RunResult:
+    """Measure a lossy four-layer stack on simulated instruments; keep the run in `out` if given."""
+    with _recorded(_BENCH_FILE, out, progress) as run:
+        found = replay(run, progress=progress)
+        assert isinstance(found, RunResult)
+        (sample,) = found.samples
+        sample = replace(sample, result=replace(sample.result, truth=DEFAULT_SAMPLE))
+        result = replace(found, truth=DEFAULT_SAMPLE, samples=(sample,))
+        if out:
+            write_results(result, run)
+    return result
+
+
+def demo_cylinder(
+    out: "str | os.PathLike[str] | None" = None, *, progress: Callable[[str], None] = lambda _: None
+) -> ScanResult:
+    """Scan a simulated rod with a different coating on each quarter, and find the four."""
+    with _recorded(_SCAN_FILE, out, progress) as run:
+        result = replace(replay_scan(run, progress=progress), truth=DEFAULT_COATING)
+        if out:
+            write_results(result, run)
+    return result
+
+
+@contextmanager
+def _recorded(
+    bench_file: str, out: "str | os.PathLike[str] | None", progress: Callable[[str], None]
+) -> Iterator[Path]:
+    """A run of the virtual bench's own sample. Without `out`, it lasts as long as the block."""
+    with TemporaryDirectory() as scratch:
+        file = Path(scratch, "bench.toml")
+        file.write_text(bench_file, encoding="utf-8")
+        with simulate(file) as bench:
+            run = record(bench.bench_file, out or Path(scratch, "run"), ask=None, progress=progress)
+        yield run

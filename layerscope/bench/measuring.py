@@ -1,0 +1,131 @@
+"""A live measurement: record a run, then replay it."""
+
+import json
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from acquisition.errors import BadInput
+from acquisition.runfolder import RunFolder
+from acquisition.runrecord import SweepRecord
+from acquisition.sequence import Job, record_run
+from acquisition.storage import write_whole
+from layerscope import __version__
+from layerscope.bench.plans import plan_bench
+from layerscope.checks import whole_number
+from layerscope.cylinder import scanning
+from layerscope.cylinder.scan_result import ScanResult
+from layerscope.errors import InputError, public_errors
+from layerscope.live.view import LiveView
+from layerscope.runs.reading import calibration_of
+from layerscope.runs.replaying import replay
+from layerscope.runs.result import RunResult
+from layerscope.terminal import say
+
+_MOST_REPEATS = 100_000
+
+
+def ask_on_terminal(request: str) -> None:
+    say(f"{request} Then press Enter.")
+    try:
+        input()
+    except (EOFError, OSError, RuntimeError):
+        raise BadInput("Nobody answered; measure from a terminal, or give --yes.") from None
+
+
+@public_errors()
+def record(
+    bench: "str | os.PathLike[str]",
+    out: "str | os.PathLike[str]",
+    *,
+    repeat: int | None = None,
+    resume: bool = False,
+    calibration: "str | os.PathLike[str] | None" = None,
+    ask: Callable[[str], object] | None = ask_on_terminal,
+    progress: Callable[[str], None] = lambda _: None,
+    on_sweep: Callable[[Path], object] = lambda _: None,
+    live: LiveView | None = None,
+) -> Path:
+    """Take the sweeps that a bench file asks for into the run folder `out`, and return its path.
+
+    `repeat` takes each sample's sweeps that many times. `resume` takes only those that `out`
+    lacks. `calibration` is an earlier run whose standards are reused. `ask` is given each request
+    to the operator and returns when it is done; with None nobody is asked. `on_sweep` is given
+    each sweep's file as soon as it is stored. `live` shows the sweeps and each repeat's layers.
+    """
+    planned = scanning.with_cylinder(plan_bench(bench), bench)
+    if not isinstance(live, LiveView | None):
+        raise InputError("live takes a LiveView; make one in a with statement.")
+    if live is not None and planned.bench.scan:
+        progress("Note: An angle scan has no live view; its result comes at the end.")
+        live = None
+    if live is not None:
+        live.begin()
+        ask, progress = ask and live.asking(ask), live.telling(progress)
+
+    def stored(run: RunFolder, sweep: SweepRecord) -> None:
+        if live is not None:
+            live.stored(run, sweep)
+        on_sweep(run.path / sweep.file)
+        if sweep.sample is None and not run.missing(run.record.plan.standards()):
+            for doubt in _calibration_doubts(run):
+                progress(f"Note: {doubt}")
+
+    job = Job(
+        bench=planned.bench,
+        bench_file=planned.text,
+        plan=planned.plan,
+        analysis=planned.analysis,
+        program=f"layerscope {__version__}",
+        repeats=None if repeat is None else whole_number("repeat", repeat, 1, _MOST_REPEATS),
+        reuse=planned.reuse if calibration is None else Path(calibration),
+        ask=ask,
+        progress=progress,
+        on_sweep=stored,
+    )
+    return record_run(job, Path(out), resume=resume).path
+
+
+def _calibration_doubts(run: RunFolder) -> tuple[str, ...]:
+    """Told at once, so that a day of samples is not measured on a bad calibration."""
+    try:
+        if run.record.plan.scan:
+            return scanning.reference_doubts(run)
+        calibration = calibration_of(run, run.record.analysis.options())
+    except Exception as error:  # No failure of the analysis may cost a sweep.
+        return (f"The calibration cannot be solved: {error}",)
+    return calibration.warnings if calibration else ()
+
+
+def measure(
+    bench: "str | os.PathLike[str]",
+    out: "str | os.PathLike[str]",
+    *,
+    repeat: int | None = None,
+    resume: bool = False,
+    calibration: "str | os.PathLike[str] | None" = None,
+    ask: Callable[[str], object] | None = ask_on_terminal,
+    progress: Callable[[str], None] = lambda _: None,
+    on_sweep: Callable[[Path], object] = lambda _: None,
+    live: LiveView | None = None,
+) -> RunResult | ScanResult:
+    """`record` a run, find its layers, and write result.json and report.html beside the sweeps."""
+    options: dict[str, Any] = {"repeat": repeat, "resume": resume, "calibration": calibration}
+    run = record(bench, out, ask=ask, progress=progress, on_sweep=on_sweep, live=live, **options)
+    try:
+        result = replay(run, progress=progress)
+        write_results(result, run)
+    except InputError as error:
+        raise InputError(f"{error} The sweeps are safe in {run}, for replay.") from None
+    if live is not None:
+        live.finish()
+    return result
+
+
+@public_errors()
+def write_results(result: RunResult | ScanResult, run: Path) -> None:
+    write_whole(run / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+    result.write_report(run / "report.html")
+    if isinstance(result, ScanResult):
+        result.write_patterns(run)

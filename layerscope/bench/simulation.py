@@ -1,0 +1,182 @@
+"""The virtual bench, dressed as the instruments that a bench file names."""
+
+import math
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TypeAlias
+
+import numpy as np
+import tomli_w
+
+from acquisition.planning import geometry_of
+from acquisition.storage import write_whole
+from layerscope.bench.plans import PlannedBench, plan_bench
+from layerscope.checks import number, whole_number
+from layerscope.cylinder.scanning import with_cylinder
+from layerscope.errors import InputError, public_errors
+from layerscope.layers.stackfile import read_stack
+from layerscope.lines import cutoff_hz
+from layerscope.stack import Layer
+from sim_instruments.analyzers import ANALYZERS
+from sim_instruments.bench import VirtualBench
+from sim_instruments.faults import FAULTS
+from sim_instruments.physics import Antenna, Sheet, Wave
+from sim_instruments.rail import Motor, Rail
+from sim_instruments.server import Device, serve
+from sim_instruments.stages import STAGES
+from sim_instruments.turntable import Drive, VirtualTurntable
+
+StackLike: TypeAlias = "str | os.PathLike[str] | Sequence[Layer]"
+
+DEFAULT_SAMPLE = (
+    Layer(3.0e-3, 2.1, 0.002),
+    Layer(1.6e-3, 4.4, 0.020),
+    Layer(6.0e-3, 2.6, 0.008),
+    Layer(2.5e-3, 6.5, 0.012),
+)
+DEFAULT_COATING = (0.1 + 0.05j, 0.3 + 0.2j, 0.2 - 0.1j, 0.05 + 0.15j)
+
+# Far faster than any real arm, so that a scan of hundreds of angles takes seconds.
+_TURNING_RAD_PER_S = 300.0
+_LOOPBACK = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d+)::SOCKET", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """The VISA addresses being served, and a copy of the bench file that names them."""
+
+    analyzer_address: str
+    fixture_address: str | None
+    bench_file: Path
+    _bench: VirtualBench = field(repr=False)
+
+    def inject(self, fault: str, *, after: int = 0, times: int = 1) -> None:
+        """Let `fault` strike `times` times, once it has passed up `after` chances."""
+        if fault not in FAULTS:
+            raise InputError(f"{fault!r} is not a fault; choose from {', '.join(FAULTS)}.")
+        most = 10**9
+        after, times = whole_number("after", after, 0, most), whole_number("times", times, 1, most)
+        self._bench.faults.inject(fault, after, times)
+
+
+@contextmanager
+def simulate(
+    bench: "str | os.PathLike[str]",
+    *,
+    samples: Iterable[StackLike] = (),
+    coating: complex | Sequence[complex] | None = None,
+    noise: float = 0.001,
+    seed: int = 0,
+) -> Iterator[Simulation]:
+    """Serve a bench file's analyzer and fixture on 127.0.0.1 for the length of a `with` block.
+
+    An address on 127.0.0.1 keeps its port; any other, and port 0, gets a free one. `samples` are
+    stack files or lists of layers, for the bench file's samples in turn. For an angle scan,
+    `coating` is the cylinder's surface impedance, or that of each of its equal arcs. `noise` is
+    the rms of one raw sweep.
+    """
+    with ExitStack() as stack:
+        with public_errors():
+            planned = with_cylinder(plan_bench(bench), bench)
+            if planned.bench.scan:
+                virtual: VirtualBench = _virtual_turntable(planned, samples, coating)
+            elif coating is None:
+                virtual = _virtual_bench(planned, _stacks(samples))
+            else:
+                raise InputError(f"{bench} is not an angle scan; leave out the coating.")
+            virtual.noise_rms = number("noise", noise, least=1e-5)
+            virtual.random = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
+            analyzer, fixture = planned.bench.analyzer, planned.bench.fixture
+            family = ANALYZERS["pna" if analyzer.kind == "auto" else analyzer.kind]
+            addresses = {"analyzer": _serve(stack, family(virtual), analyzer.address)}
+            if fixture.address:
+                addresses["fixture"] = _serve(stack, STAGES[fixture.kind](virtual), fixture.address)
+            copy = Path(stack.enter_context(TemporaryDirectory()), "bench.toml")
+            write_whole(copy, _readdressed(planned, addresses))
+        yield Simulation(
+            analyzer_address=addresses["analyzer"],
+            fixture_address=addresses.get("fixture"),
+            bench_file=copy,
+            _bench=virtual,
+        )
+
+
+def _stacks(samples: Iterable[StackLike]) -> list[Sequence[Layer]]:
+    given = [samples] if isinstance(samples, str | os.PathLike) else list(samples)
+    stacks = [read_stack(s) if isinstance(s, str | os.PathLike) else s for s in given]
+    if not all(isinstance(s, Sequence) and all(isinstance(x, Layer) for x in s) for s in stacks):
+        raise InputError("samples holds one stack file, or one list of layers, for each sample.")
+    return stacks or [DEFAULT_SAMPLE]
+
+
+def _virtual_bench(planned: PlannedBench, stacks: list[Sequence[Layer]]) -> VirtualBench:
+    bench, analysis = planned.bench, planned.bench.analysis
+    rail = None
+    if geometry := geometry_of(bench):
+        motors = {
+            name: Motor(min(axis.limits_m), max(axis.limits_m), axis.microstep_m or 1e-3)
+            for name, axis in bench.fixture.axes.items()
+        }
+        rail = Rail(motors, geometry.away, geometry.reference, geometry.contacts)
+        rail.homes_at_back = bench.fixture.homes_away_from_sample
+    corrected = bench.calibration.method == "none"
+    return VirtualBench(
+        samples=[[Sheet(layer.thickness_m, layer.eps) for layer in stack] for stack in stacks],
+        rail=rail,
+        antenna=None if corrected else Antenna(),
+        wave=Wave(
+            cutoff_hz(analysis.line or "free"),
+            analysis.angle_rad or 0.0,
+            analysis.polarisation == "TM",
+        ),
+    )
+
+
+def _virtual_turntable(
+    planned: PlannedBench, samples: Iterable[StackLike], coating: object
+) -> VirtualTurntable:
+    scan = planned.bench.scan
+    if scan is None or scan.radius_m is None:
+        raise InputError("The virtual bench has only circular cylinders; give scan.radius.")
+    if isinstance(samples, os.PathLike) or list(samples):
+        raise InputError("An angle scan has a cylinder and no stack; give its coating instead.")
+    try:
+        given = np.atleast_1d(np.asarray(DEFAULT_COATING if coating is None else coating))
+        arcs = given.astype(np.complex128, casting="same_kind")
+    except (TypeError, ValueError):
+        arcs = np.empty(0, np.complex128)
+    if arcs.ndim != 1 or not arcs.size or not np.isfinite(arcs).all() or arcs.real.min() < 0:
+        raise InputError("The coating is one finite Z with Re Z >= 0, or one for each equal arc.")
+    drives = {}
+    for part, drive in planned.bench.fixture.drives().items():
+        low, high = sorted(drive.limits_rad)
+        unit = drive.microstep_rad or math.radians(1)
+        motor = Motor(low, high, unit, _TURNING_RAD_PER_S, rotary=True)
+        drives[part] = Drive(drive.axis, motor, drive.zero_rad, drive.clockwise)
+    return VirtualTurntable(radius_m=scan.radius_m, coating=arcs, drives=drives)
+
+
+def _serve(stack: ExitStack, device: Device, address: str) -> str:
+    port = int(match[1]) if (match := _LOOPBACK.fullmatch(address)) else 0
+    try:
+        return stack.enter_context(serve(device, port))
+    except OSError as error:
+        raise InputError(
+            f"Port {port} of 127.0.0.1 cannot be served ({error.strerror}); stop what uses it, or "
+            "write port 0 in the bench file to get a free one."
+        ) from None
+
+
+def _readdressed(planned: PlannedBench, addresses: dict[str, str]) -> str:
+    tables = tomllib.loads(planned.text)
+    for name, address in addresses.items():
+        tables[name] |= {"address": address, "visa_library": "@py"}
+    if planned.reuse is not None:
+        tables["calibration"]["reuse"] = str(planned.reuse.resolve())
+    return tomli_w.dumps(tables)

@@ -1,0 +1,1 @@
+"""Calibrations from a bench's standards or a kit's files."""

@@ -1,0 +1,1 @@
+"""A cylinder's surface impedance, from pattern files or a recorded angle scan."""

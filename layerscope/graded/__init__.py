@@ -1,0 +1,1 @@
+"""Graded slabs: their response, and their profile from sweeps."""

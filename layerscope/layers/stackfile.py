@@ -1,0 +1,98 @@
+"""Stack files: one [[layer]] table for each layer, from the illuminated face inwards."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import tomli_w
+from pydantic import BeforeValidator, Field
+
+from acquisition.storage import write_whole
+from acquisition.text import read_text
+from acquisition.tomlfile import Section, parse_toml
+from acquisition.units import parse_quantity
+from layerscope.checks import number
+from layerscope.errors import InputError, public_errors
+from layerscope.layers.knowledge import KnownLayer, KnownStack, Value
+from layerscope.stack import Layer
+
+
+def _value_or_bounds(value: object, kind: str | None) -> Value:
+    def one(each: object) -> float:
+        return parse_quantity(each, kind) if kind else number("It", each)
+
+    if not isinstance(value, list):
+        return one(value)
+    if len(value) != 2:
+        raise ValueError("give one value, or [least, most]")
+    return one(value[0]), one(value[1])
+
+
+_Number = Annotated[Any, BeforeValidator(partial(_value_or_bounds, kind=None))]
+_Length = Annotated[Any, BeforeValidator(partial(_value_or_bounds, kind="length"))]
+_Frequency = Annotated[Any, BeforeValidator(partial(_value_or_bounds, kind="frequency"))]
+
+
+class _LayerTable(Section):
+    name: str = ""
+    thickness_m: _Length = Field(None, alias="thickness")
+    eps_real: _Number = None
+    loss_tangent: _Number = None
+    model: Literal["constant", "debye", "conductive"] = "constant"
+    eps_step: _Number = None
+    relaxation_hz: _Frequency = Field(None, alias="relaxation")
+    conductivity_s_per_m: _Number = None
+    accept_m: _Length = Field(None, alias="accept")
+
+
+class _StackFile(Section):
+    total_thickness: _Length = None
+    layers: list[_LayerTable] = Field(alias="layer")
+
+
+@public_errors()
+def read_known(path: "str | os.PathLike[str]") -> KnownStack:
+    """A stack file in which any value may be left out or given as [least, most]."""
+    file = parse_toml(read_text(Path(path)), _StackFile, str(path))
+    layers = []
+    for n, table in enumerate(file.layers, 1):
+        try:
+            if isinstance(table.accept_m, float):
+                raise InputError('accept is a range, such as ["1.9 mm", "2.1 mm"].')
+            layers.append(KnownLayer(**dict(table)))
+        except InputError as error:
+            raise InputError(f"{path}, layer {n}: {error}") from None
+    return KnownStack(layers, file.total_thickness)
+
+
+def read_stack(path: "str | os.PathLike[str]") -> list[Layer]:
+    """The layers of a stack file that gives every thickness and permittivity."""
+    layers = []
+    for n, each in enumerate(read_known(path).described, 1):
+        d, eps, loss = each.thickness_m, each.eps_real, each.loss_tangent or 0.0
+        numbers = isinstance(d, float) and isinstance(eps, float) and isinstance(loss, float)
+        if not numbers or each.model != "constant":
+            raise InputError(
+                f"{path}, layer {n}: here a layer is constant, with one thickness and one "
+                "eps_real; give both, without bounds."
+            )
+        layers.append(Layer(d, eps, loss, each.name))  # type: ignore[arg-type]
+    return layers
+
+
+@public_errors()
+def write_stack(layers: Sequence[Layer], path: "str | os.PathLike[str]") -> None:
+    """Write a stack file that `read_stack`, `--known` and the virtual bench read."""
+    tables = [
+        {
+            **({"name": layer.name} if layer.name else {}),
+            "thickness": f"{layer.thickness_m * 1e3:.12g} mm",
+            "eps_real": float(layer.eps_real),
+            "loss_tangent": float(layer.loss_tangent),
+        }
+        for layer in layers
+    ]
+    text = "\n".join(f"[[layer]]\n{tomli_w.dumps(table)}" for table in tables)
+    write_whole(Path(path), text or "layer = []\n")

@@ -1,0 +1,1 @@
+"""One slab of known thickness: eps and mu against frequency."""

@@ -1,0 +1,1 @@
+"""Whether, where and how much a sample has changed."""

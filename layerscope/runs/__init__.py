@@ -1,0 +1,1 @@
+"""Recorded runs: reading them, and replaying one or many."""

@@ -1,0 +1,73 @@
+"""The numbers of one inversion without its sweeps: small enough to keep by the thousand."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from layerscope.cylinder.impedance_result import Segment
+from layerscope.errors import InputError, InstrumentError
+from layerscope.layers.result import FoundLayer, Inspection, LayersResult
+from layerscope.results import Quantity
+from processing.fitting.verdict import Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """One repeat of a sample or, if `repeat` is None, the mean of them all.
+
+    `time` is when its last sweep ended, in UTC. `tracked` tells that the result before it was
+    refitted with no search. With an `error` there are no numbers. An angle scan has
+    `segments` in place of `layers`, and no `time`.
+    """
+
+    sample: str
+    repeat: int | None = None
+    time: datetime | None = None
+    verdict: Verdict = "poor_fit"
+    layers: tuple[FoundLayer, ...] = ()
+    segments: tuple[Segment, ...] = ()
+    standoff_m: Quantity | None = None
+    inspection: Inspection | None = None
+    residual_rms: float | None = None
+    tracked: bool = False
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+    @classmethod
+    def of(
+        cls, result: LayersResult, sample: str, time: datetime, repeat: int | None = None
+    ) -> "Reading":
+        return cls(
+            sample=sample,
+            repeat=repeat,
+            time=time,
+            verdict=result.verdict,
+            layers=result.layers,
+            standoff_m=result.standoff_m,
+            inspection=result.inspection,
+            residual_rms=float(result.residual_rms),
+            tracked=result.tracked,
+            warnings=result.warnings,
+        )
+
+    @property
+    def status(self) -> str:
+        """The verdict, or "failed" after an error."""
+        return "failed" if self.error else self.verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **vars(self),
+            "time": self.time.isoformat() if self.time else None,
+            "layers": [layer.to_dict() for layer in self.layers],
+            "segments": [segment.to_dict() for segment in self.segments],
+            "standoff_m": self.standoff_m.to_dict() if self.standoff_m else None,
+            "warnings": list(self.warnings),
+        }
+
+
+def cause_of(error: BaseException) -> str:
+    """A sentence for a failure that must not stop the work on other sweeps."""
+    if isinstance(error, InputError | InstrumentError):
+        return str(error)
+    return f"The analysis failed ({type(error).__name__}: {error})."

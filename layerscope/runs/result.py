@@ -1,0 +1,94 @@
+"""The layers of every sample of a run."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
+from typing import Any
+
+from layerscope.layers.result import LayersResult
+from layerscope.results import VERDICTS, Panel, Table
+from processing.fitting.verdict import Verdict
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return max(verdicts, key=list(VERDICTS).index)
+
+
+@dataclass(frozen=True, eq=False)
+class SampleResult:
+    """`time` is when the sample's last sweep ended, in UTC."""
+
+    name: str
+    repeats: int
+    result: LayersResult
+    time: datetime
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RunResult(LayersResult):
+    """`layers` and the like are the first sample's. The verdict is the worst of all samples'.
+
+    `failures` holds the name of each sample that could not be analysed, and the cause.
+    `run_warnings` are those of the `warnings` that hold for every sample.
+    """
+
+    samples: tuple[SampleResult, ...] = field(repr=False)
+    failures: tuple[tuple[str, str], ...] = ()
+    run_warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        samples: Sequence[SampleResult],
+        *,
+        warnings: Sequence[str],
+        settings: dict[str, str],
+        failures: Sequence[tuple[str, str]] = (),
+    ) -> "RunResult":
+        first = samples[0].result
+        own = [
+            f"{sample.name}: {warning}" if len(samples) > 1 else warning
+            for sample in samples
+            for warning in sample.result.warnings
+        ]
+        lost = [f"{name} could not be analysed: {cause}" for name, cause in failures]
+        shared = {each.name: getattr(first, each.name) for each in fields(LayersResult)}
+        return replace(
+            cls(**shared, samples=tuple(samples), failures=tuple(failures)),
+            verdict="poor_fit" if failures else worst(s.result.verdict for s in samples),
+            warnings=(*warnings, *lost, *own),
+            run_warnings=tuple(warnings),
+            settings=settings,
+        )
+
+    def findings(self) -> dict[str, Any]:
+        samples = [
+            {"name": sample.name, "repeats": sample.repeats, **sample.result.to_dict()}
+            for sample in self.samples
+        ]
+        return {**self.samples[0].result.findings(), "samples": samples}
+
+    def tables(self) -> list[Table]:
+        if len(self.samples) == 1:
+            return self.samples[0].result.tables()
+        rows = [
+            (s.name, str(len(s.result.layers)), s.result.verdict, f"{s.result.residual_rms:.2g}")
+            for s in self.samples
+        ]
+        return [
+            *(
+                replace(table, title=f"{sample.name}: {table.title}")
+                for sample in self.samples
+                for table in sample.result.tables()
+            ),
+            Table("Samples", ("Sample", "Layers", "Verdict", "Residual rms"), rows),
+        ]
+
+    def panels(self) -> list[Panel]:
+        if len(self.samples) == 1:
+            return self.samples[0].result.panels()
+        return [
+            replace(panel, title=f"{sample.name}: {panel.title}")
+            for sample in self.samples
+            for panel in sample.result.panels()
+        ]

@@ -1,0 +1,1 @@
+"""The full S-matrix from reflections."""

@@ -1,0 +1,145 @@
+"""An S-matrix rebuilt from reflections, with the route that gave it and the doubts about it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from acquisition.storage import write_whole
+from acquisition.touchstone import touchstone_text
+from layerscope.errors import InputError, public_errors
+from layerscope.forward import as_network, two_port
+from layerscope.layers.result import LayersResult
+from layerscope.results import Panel, Result, Table
+from processing.arrays import Complex, Mask, Real
+
+if TYPE_CHECKING:
+    import skrf
+
+Route = Literal["one_sweep", "two_sweeps", "plate_positions"]
+
+ROUTES: dict[Route, str] = {
+    "one_sweep": "the free-space sweep alone, by phase retrieval, which assumes no loss",
+    "two_sweeps": "the free-space and metal-backed sweeps, by a formula that assumes no loss",
+    "plate_positions": "the free-space sweep and several plate positions, which allows any loss",
+}
+_PARAMETERS = {"s11": (0, 0), "s21": (1, 0), "s22": (1, 1)}
+_PORTS = "the sweeps' reference plane (1) and the sample's back face (2)"
+_TABLE_ROWS = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SMatrixResult(Result):
+    """`s` is [frequency, 2, 2]; `singular` marks where the sweeps do not determine S21 and S22.
+
+    Port 1 lies at the sweeps' reference plane, and port 2 where the plate's gap is zero.
+    `fit_stack` is internal: it gives the stack to show beside a doubtful matrix.
+    """
+
+    title = "S-matrix"
+
+    route: Route
+    frequency_hz: Real = field(repr=False)
+    s: Complex = field(repr=False)
+    singular: Mask = field(repr=False)
+    fit_stack: Callable[[], LayersResult] | None = field(default=None, repr=False)
+
+    def findings(self) -> dict[str, Any]:
+        spectrum = {"frequency_hz": self.frequency_hz.tolist()}
+        for name, (i, j) in _PARAMETERS.items():
+            spectrum[f"{name}_real"] = self.s[:, i, j].real.tolist()
+            spectrum[f"{name}_imag"] = self.s[:, i, j].imag.tolist()
+        return {
+            "route": self.route,
+            "singular_hz": self.frequency_hz[self.singular].tolist(),
+            "alternatives": [{"s21_factor": -1}] if self.verdict == "ambiguous" else [],
+            "spectrum": spectrum,
+        }
+
+    def to_network(self) -> "skrf.Network":
+        """Its `params` hold the route, the verdict and singular_hz, and its comments say all."""
+        network = as_network(self.frequency_hz, self.s, "\n".join(self._comments()))
+        singular_hz = self.frequency_hz[self.singular].tolist()
+        network.params = {"route": self.route, "verdict": self.verdict, "singular_hz": singular_hz}
+        return network
+
+    @public_errors()
+    def write_touchstone(self, path: "str | os.PathLike[str]") -> None:
+        """Write a .s2p file at full precision, with the route and the doubts as comments."""
+        if Path(path).suffix.lower() != ".s2p":
+            raise InputError(f"{path} would not be read as a two-port; end its name with .s2p.")
+        write_whole(Path(path), touchstone_text(self.frequency_hz, self.s, self._comments()))
+
+    def _comments(self) -> list[str]:
+        return [
+            f"Rebuilt by layerscope from {ROUTES[self.route]}.",
+            f"The ports lie at {_PORTS}.",
+            f"route: {self.route}",
+            f"verdict: {self.verdict}",
+            *(f"warning: {warning}" for warning in self.warnings),
+            *(f"singular_hz: {each!r}" for each in self.frequency_hz[self.singular].tolist()),
+        ]
+
+    def tables(self) -> list[Table]:
+        about = [
+            ("Rebuilt from", ROUTES[self.route]),
+            ("Ports", _PORTS),
+            ("Singular frequencies", f"{self.singular.sum()} of {self.singular.size}"),
+        ]
+        rows = [
+            [
+                f"{self.frequency_hz[n] / 1e9:.6g}" + " (singular)" * bool(self.singular[n]),
+                *(_polar(self.s[n, i, j]) for i, j in _PARAMETERS.values()),
+            ]
+            for n in np.linspace(0, self.singular.size - 1, _TABLE_ROWS).round().astype(int)
+        ]
+        return [
+            Table("Route", ("Item", "Value"), about),
+            Table("Across the band", ("GHz", "S11", "S21 = S12", "S22"), rows),
+        ]
+
+    def panels(self) -> list[Panel]:
+        return [comparison_panel(self, self.fit_stack() if self.fit_stack else None)]
+
+
+def fitted_smatrix(stack: LayersResult) -> Complex:
+    """The fitted stack's S-matrix, moved to the ports of a rebuilt one."""
+    frequency, geometry = stack.data.frequency_hz, stack.data.geometry
+    eps = np.array([x.eps_real.value * (1 - 1j * x.loss_tangent.value) for x in stack.layers])
+    thickness = np.array([layer.thickness_m.value for layer in stack.layers])
+    air_m = stack.standoff_m.value, stack.gap_m.value if stack.gap_m else 0.0
+    lead = np.exp(-1j * np.outer(geometry.air_beta(frequency), air_m))
+    at_faces = two_port(eps, thickness, frequency, geometry)
+    return np.asarray(at_faces * lead[:, :, None] * lead[:, None, :])
+
+
+def comparison_panel(rebuilt: SMatrixResult | None, stack: LayersResult | None) -> Panel:
+    """A rebuilt matrix and a fitted stack's, each labelled. At least one must be given."""
+    from layerscope.plots.sweeps import draw_smatrix
+
+    matrices, caption = {}, []
+    if rebuilt is not None:
+        frequency = rebuilt.frequency_hz
+        shown = rebuilt.s.copy()
+        shown[rebuilt.singular, 1, :] = np.nan
+        matrices[f"rebuilt from {rebuilt.route.replace('_', ' ')}"] = shown
+        caption += [f"Rebuilt from {ROUTES[rebuilt.route]}.", *rebuilt.warnings]
+    if stack is not None and (stack.layers or rebuilt is None):
+        frequency = stack.data.frequency_hz
+        matrices["fitted stack (model-based)"] = fitted_smatrix(stack)
+        caption.append(
+            f"The fitted stack's matrix is model-based, and its verdict is {stack.verdict}."
+        )
+        if any(layer.dispersion for layer in stack.layers):
+            caption.append("It takes each layer's permittivity at mid-band.")
+    caption.append(f"The ports lie at {_PORTS}.")
+    draw = partial(draw_smatrix, frequency_hz=frequency, matrices=matrices)
+    return Panel("S-matrix", draw, " ".join(caption), height_in=4.2)
+
+
+def _polar(value: complex) -> str:
+    return f"{abs(value):.4f} at {np.angle(value, deg=True):z.1f} deg"

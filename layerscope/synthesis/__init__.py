@@ -1,0 +1,1 @@
+"""A stack that gives a wanted reflection."""
