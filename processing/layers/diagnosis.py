@@ -5,7 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from processing.layers.evidence import SIDE_SEARCH, Evidence
-from processing.layers.explain import Explanation, efforts_for, explain, settle_at_floor
+from processing.layers.explain import (
+    Explanation,
+    efforts_for,
+    explain,
+    may_be_wrong_minimum,
+    settle_at_floor,
+)
 from processing.layers.known import Known
 from processing.layers.model import FREE, INDEX, METAL, SHIFT, THROUGH
 from processing.layers.problem import MOST_EPS
@@ -80,7 +86,7 @@ def conflicting_sweeps(state: Explanation) -> str | None:
     if FREE not in kinds or len(kinds) == 1:
         return None
     alone = _explain_as(state.evidence, {FREE: FREE}, state.known)
-    if not alone.explained:
+    if not alone.explained or may_be_wrong_minimum(alone.best, alone):
         return None
     names = {METAL: "metal-backed", THROUGH: "transmission"}
     others = " or ".join(names[kind] for kind in kinds[1:])

@@ -9,17 +9,17 @@ from processing.fitting.echoes import MAIN_LOBE_CELLS, EchoAxis
 from processing.fitting.floor import LEAST_NOISE, Floor, measure_floor
 from processing.layers import moves
 from processing.layers.estimate import physical
-from processing.layers.model import HEAD, INDEX, STANDOFF
+from processing.layers.model import FREE, HEAD, INDEX, STANDOFF
 from processing.layers.problem import Budget, Candidate, Frame, Priors, Problem, pack_sweeps
 from processing.layers.reduction import Reduction, echo_span
 from processing.layers.request import GateMaker, Measurement
 
-# Layers times points that one search may evaluate: about two seconds.
-_BUDGET = 1.5e8
+# Layers times points that one search may evaluate: a few seconds.
+_BUDGET = 2e8
 # No material has ln n below this (eps' 1.015), however well a layer of it would fit.
 _PLAIN_AIR = 0.0075
 # Share of a budget for a search that only tests an idea of what went wrong.
-SIDE_SEARCH = 0.25
+SIDE_SEARCH = 0.2
 # The gate's skirts, in resolution cells.
 GATE_SKIRT_CELLS = 5.0
 
@@ -88,6 +88,14 @@ class Evidence:
         """A short problem, exact near `base`, which was polished on this evidence."""
         reduction = Reduction.covering(self.whole, self.axis, self.spans)
         return reduction.apply(self.whole, self.noise, base)
+
+    def reduced_free(self, base: Candidate | None) -> Problem | None:
+        """The same for the free-space sweep, which rings less, if it is one of several."""
+        if FREE not in self.whole.kinds or len(self.spans) == 1:
+            return None
+        free = self.whole.only(FREE)
+        base = base and replace(base, residual=base.residual[:1])
+        return Reduction.covering(free, self.axis, self.spans[:1]).apply(free, self.noise[:1], base)
 
     def polish(self, x: Real, frame: Frame | None = None) -> Candidate:
         """The minimum on all points. Outer layers of air become standoff or gap."""

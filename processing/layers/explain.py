@@ -12,9 +12,12 @@ from processing.layers.problem import Candidate, Frame
 from processing.layers.search import Effort, Search, best_distinct, leaders, looks_patched
 
 QUICK, CAREFUL, THOROUGH = Effort(3, 3, 1, 0), Effort(6, 4, 2, 2), Effort(12, 6, 3, 12)
-MOST_LAYERS = 12
 # Under an octave, or with the plate's multiple echoes alone, wrong minima are many and deep.
 _WIDE_BAND = 2.0
+# There, growing to many layers only patches them, so the work goes into small models first.
+_FEW_LAYERS_FIRST = replace(CAREFUL, layers=5), replace(THOROUGH, layers=5), CAREFUL
+# The share of the work left that one effort may use, so that the next still has some.
+_SHARE = 0.6
 # An interface stands clear of the floor when its echo is this many times the floor's.
 _CLEAR = 10.0
 # More layers explain a residual, and do not just absorb it, if they leave under this share of it.
@@ -52,17 +55,17 @@ class Explanation:
 def efforts_for(evidence: Evidence) -> tuple[Effort, ...]:
     k0 = evidence.whole.sweeps.k0
     easy = FREE in evidence.whole.kinds and k0[-1] >= _WIDE_BAND * k0[0]
-    return (QUICK, CAREFUL, THOROUGH) if easy else (CAREFUL, THOROUGH)
+    return (QUICK, CAREFUL, THOROUGH) if easy else _FEW_LAYERS_FIRST
 
 
-def _may_be_wrong_minimum(model: Candidate, state: Explanation) -> bool:
+def may_be_wrong_minimum(model: Candidate, state: Explanation) -> bool:
     hard = efforts_for(state.evidence)[0] != QUICK and state.known is None
     return hard and looks_patched(model, state.evidence.whole)
 
 
 def is_final(state: Explanation) -> bool:
     """A white residual ends the search, unless wrong minima are likely and it looks like one."""
-    return state.white and not _may_be_wrong_minimum(state.best, state)
+    return state.white and not may_be_wrong_minimum(state.best, state)
 
 
 def explain(
@@ -79,12 +82,16 @@ def explain(
             if is_final(state) or evidence.whole.budget.left <= 0:
                 break
             evidence = evidence.weighted(np.array([floor.noise for floor in state.floors]))
-        reduced = evidence.reduced(state.best if state else None)
-        most = MOST_LAYERS if known is None else len(known.layers) + 1
+        budget = evidence.whole.budget
+        held, budget.left = (1 - _SHARE) * budget.left, _SHARE * budget.left
+        base = state.best if state else None
+        reduced = evidence.reduced(base)
+        most = effort.layers if known is None else len(known.layers) + 1
         search = Search(reduced, evidence.spans, effort, most)
-        found = blind = search.run(each.x for each in leaders(blind))
+        found = blind = search.run([each.x for each in leaders(blind)], evidence.reduced_free(base))
         if known is not None:
             found = search_known(reduced, known, blind, evidence.spans[0], effort)
+        budget.left = max(budget.left, 0.0) + held
         state = _polish_best(evidence, known, found, state)
         counted = known is not None and known == Known((KnownLayer(),) * len(known.layers))
         if counted and blind[0].count < found[0].count and blind[0].score < found[0].score:
@@ -132,7 +139,7 @@ def settle_at_floor(state: Explanation) -> Explanation:
             for other, low in zip(models, levels, strict=True)
             if not has_outer_air(other)
         )
-        doubtful = trusted or bettered or _may_be_wrong_minimum(model, state)
+        doubtful = trusted or bettered or may_be_wrong_minimum(model, state)
         usual = not doubtful and within_usual_floor(model, floors, state.known)
         if usual or all(floor.white or floor.largest_echo <= stated for floor in floors):
             return replace(state, best=model, floors=floors, explained=True)

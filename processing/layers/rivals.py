@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from processing.arrays import Real
+from processing.fitting.floor import USUAL_FLOOR
 from processing.fitting.least_squares import minimise
 from processing.fitting.verdict import ALIKE
 from processing.layers.evidence import SIDE_SEARCH
@@ -53,11 +54,11 @@ def find_rival(state: Explanation) -> Rival | None:
     eager = not state.explained or bool(np.any(best.layers[:, LOSS] > _LOSSY))
     patched = eager or looks_patched(best, whole)
     graded = patched or on_a_slope.any() or np.abs(steps).min() < _FAINT_STEP
-    most = min(max(best.count - 1, not state.explained), _MOST_RIVAL_LAYERS)
+    most = min(best.count - 1, _MOST_RIVAL_LAYERS) if state.explained else _MOST_RIVAL_LAYERS
     if most < 1 or not graded:
         return None
     problem = state.evidence.afresh(SIDE_SEARCH).reduced(best)
-    target = problem.fit(best.x)
+    target = problem.fit((best if state.explained else state.found[0]).x)
     rivals: list[Rival] = []
     for leader in leaders(each for each in state.found if not has_outer_air(each)):
         if problem.budget.left > 0 and 0 < leader.count <= most:
@@ -69,7 +70,8 @@ def find_rival(state: Explanation) -> Rival | None:
         return None
     # The score of a residual that is not white is its data times the logarithm of its power.
     doubling = 2 * problem.sweeps.data.size * np.log(2)
-    margin = ALIKE if state.white else doubling if rival.model.count < best.count else -doubling
+    close = state.explained or max(floor.largest_echo for floor in state.floors) < USUAL_FLOOR
+    margin = ALIKE if state.white else doubling if close else -doubling
     return rival if rival.score < target.score + margin else None
 
 

@@ -39,12 +39,13 @@ _THIN_CELLS, _FAINT_STEP = 0.4, 0.06
 
 @dataclass(frozen=True)
 class Effort:
-    """Models kept at each size, places tried in each, sizes tried in vain, and random restarts."""
+    """Models kept at each size, places tried in each, sizes tried in vain, restarts, top size."""
 
     beam: int
     places: int
     patience: int
     restarts: int
+    layers: int = 12
 
 
 def same_model(a: Candidate, b: Candidate, problem: Problem) -> bool:
@@ -95,17 +96,22 @@ class Search:
         self._climbed: list[Candidate] = []
         self._random = np.random.default_rng(effort.restarts)
 
-    def run(self, seeds: Iterable[Real] = ()) -> list[Candidate]:
-        """Every model tried, best first."""
+    def run(self, seeds: Iterable[Real] = (), free: Problem | None = None) -> list[Candidate]:
+        """Every model tried, best first. `free` is the free-space sweep, if one of several."""
         problem = self.problem
         self.found += [problem.fit(seed) for seed in seeds]
-        if FREE in problem.kinds:
+        if free is not None:
+            self._from_search_of(free)
+        elif FREE in problem.kinds:
             self._from_free_space()
         else:
             self._from_metal()
+        self._refine()
+        return sorted(self.found, key=lambda each: each.score)
+
+    def _refine(self) -> None:
+        problem = self.problem
         self._climb_leaders()
-        if self.effort.restarts and not problem.at_noise(self._best()):
-            self._from_free_space_alone()
         for _ in range(self.effort.restarts):
             if problem.budget.left <= 0:
                 break
@@ -113,7 +119,6 @@ class Search:
             self._climb_leaders()
             if problem.at_noise(self._best()) and not looks_patched(self._best(), problem):
                 break
-        return sorted(self.found, key=lambda each: each.score)
 
     def _best(self) -> Candidate:
         return min(self.found, key=lambda each: each.score)
@@ -145,32 +150,37 @@ class Search:
                     self._climb(simpler)
 
     def _from_free_space(self) -> None:
-        """Grow on the free-space sweep with the last medium left open, then close with air."""
-        free = self.problem.only(FREE)
-        levels = self._grow(free, [free.fit(np.zeros(HEAD))])
+        """Grow with the last medium left open, then close with air."""
+        problem = self.problem
+        levels = self._grow(problem.fit(np.zeros(HEAD)))
         if levels[1:] and self.effort.restarts:
-            levels.append(self._climb_open(free, min(chain(*levels), key=lambda c: c.score)))
-        chosen = best_distinct(chain(*levels[1:]), free, 2 * self.effort.beam)
+            levels.append(self._climb_open(min(chain(*levels), key=lambda each: each.score)))
+        chosen = best_distinct(chain(*levels[1:]), problem, 2 * self.effort.beam)
         chosen += [level[0] for level in levels[1:] if level[0] not in chosen]
-        starts = [moves.closed(each, free) for each in chosen]
-        starts += [self._bare_plate(), *(self._opaque(each) for each in chosen[:1])]
-        for start in starts:
-            self.found.append(self.problem.fit(self._aligned(start)))
+        starts = [moves.closed(each, problem) for each in chosen]
+        starts += [self._opaque(each) for each in chosen[:1]]
+        self.found += [levels[0][0], *(problem.fit(start) for start in starts)]
 
-    def _from_free_space_alone(self) -> None:
-        """A whole search of the free-space sweep, whose minima are wider than the plate's."""
-        if FREE in self.problem.kinds and len(self.problem.kinds) > 1:
-            free = self.problem.only(FREE)
-            found = Search(free, [self._spans[FREE]], self.effort, self.most_layers).run()
-            for each in [*best_distinct(found, free, self.effort.beam), *leaders(found)]:
-                self.found.append(self.problem.fit(self._aligned(each.x.copy())))
-            self._climb_leaders()
+    def _from_search_of(self, free: Problem) -> None:
+        """Start from the free-space sweep's models, whose minima are wider than the plate's."""
+        alone = Search(free, [self._spans[FREE]], self.effort, self.most_layers)
+        alone._from_free_space()
+        if not free.at_noise(alone._best()) or (
+            self.effort.restarts and looks_patched(alone._best(), free)
+        ):
+            alone._refine()
+        best = best_distinct(alone.found, free, self.effort.beam)
+        for each in best:
+            self.found.append(self.problem.fit(self._aligned(each.x.copy())))
+        smaller = [x.x.copy() for x in leaders(alone.found) if x.count and x not in best]
+        for start in [self._bare_plate(), *smaller]:
+            self.found.append(self.problem.fit(self._aligned(start), rival=self._best()))
 
     def _from_metal(self) -> None:
         """Grow in front of the plate. Its multiple echoes mislead, so restarts matter here."""
         problem = self.problem
         plate = problem.fit(self._bare_plate())
-        self.found += chain(*self._grow(problem, [plate]))
+        self.found += chain(*self._grow(plate))
         # The sweep's mean group delay is near the plate's, even where the plate's echo is weak.
         values, beta = problem.sweeps.data[0], problem.sweeps.air_beta
         middle = sum(self._spans[METAL]) / 2
@@ -182,8 +192,8 @@ class Search:
             start = moves.drawn((front, back), problem, count, self._random)
             self.found.append(problem.fit(start.start()[0], rival=self._best()))
 
-    def _grow(self, problem: Problem, level: list[Candidate]) -> list[list[Candidate]]:
-        levels, best, stalls = [level], level[0].score, 0
+    def _grow(self, root: Candidate) -> list[list[Candidate]]:
+        problem, levels, best, stalls = self.problem, [[root]], root.score, 0
         while stalls < self.effort.patience and problem.budget.left > 0:
             fits = [
                 problem.fit(*start, steps=12, tolerance=1.0)
@@ -200,8 +210,9 @@ class Search:
                 break
         return levels
 
-    def _neighbours(self, model: Candidate, problem: Problem) -> Iterator[Iterable[moves.Start]]:
+    def _neighbours(self, model: Candidate) -> Iterator[Iterable[moves.Start]]:
         """Kinds of move, the likeliest first."""
+        problem = self.problem
         yield moves.deletions(model, problem)
         if self.effort.restarts:
             yield moves.mergers(model, problem)
@@ -211,12 +222,13 @@ class Search:
         if self.effort.restarts:
             yield moves.cycle_slips(model, problem, whole=True)
 
-    def _improve(self, model: Candidate, problem: Problem, tried: list[Candidate]) -> Candidate:
+    def _improve(self, model: Candidate, tried: list[Candidate]) -> None:
+        problem = self.problem
         while problem.budget.left > 0:
             if any(same_model(model, seen, problem) for seen in self._climbed):
                 break
             self._climbed.append(model)
-            for starts in self._neighbours(model, problem):
+            for starts in self._neighbours(model):
                 fits = [problem.fit(*start, rival=model) for start in starts]
                 tried += fits
                 best = min(fits, key=lambda each: each.score, default=model)
@@ -226,19 +238,18 @@ class Search:
                     break
             else:
                 break
-        return model
 
     def _climb(self, model: Candidate) -> None:
         if any(same_model(model, seen, self.problem) for seen in self._climbed):
             return
         model = self.problem.fit(model.x, steps=60, tolerance=0.05)
         self.found.append(model)
-        self._improve(model, self.problem, self.found)
+        self._improve(model, self.found)
 
-    def _climb_open(self, free: Problem, model: Candidate) -> list[Candidate]:
+    def _climb_open(self, model: Candidate) -> list[Candidate]:
         tried = [model]
-        self._improve(model, free, tried)
-        return best_distinct(tried, free, self.effort.beam)
+        self._improve(model, tried)
+        return best_distinct(tried, self.problem, self.effort.beam)
 
     def _bare_plate(self) -> Real:
         """No layers; any plate stands at its sweep's strongest echo."""

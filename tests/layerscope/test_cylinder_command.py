@@ -44,7 +44,7 @@ def test_a_closed_clockwise_contour_file_in_millimetres_is_read(cli, tmp_path):
 def test_the_table_shows_each_segment_and_the_gain(cli, tmp_path):
     data = save_pattern(tmp_path / "data.csv", Case(QUADRANTS, gain=0.002))
     out = cli("cylinder", data, *OPTIONS, *RADIUS, "--fit-gain").out
-    assert "315.0" in out and "times 1e-3" in out and "Verdict: ok" in out
+    assert "315.0" in out and "units of 1e-3" in out and "Verdict: ok" in out
 
 
 @pytest.mark.parametrize(
