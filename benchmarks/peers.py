@@ -1,14 +1,10 @@
 """The same forward sweep and the same inversion, done with other tools."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.optimize import differential_evolution, least_squares
 
 from benchmarks.population import Case
 from sim_instruments.physics import LIGHT_M_PER_S, Complex, Real
-
-Forward = Callable[[Complex, Real, Real], Complex]
 
 # What the inverse peers are told besides the count and the standoff: eps', thickness in mm, loss.
 _BOUNDS = ((1.5, 10.0), (1.0, 8.0), (0.001, 0.03))

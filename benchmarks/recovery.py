@@ -103,7 +103,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"any of {', '.join(ROWS)}")
     parser.add_argument("--stacks", type=int, default=100)
-    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--first", type=int, default=2000)
     parser.add_argument("--misses", action="store_true", help="list each stack that was missed")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.stacks)

@@ -1,5 +1,6 @@
 """The `layerscope` command. Each module of `layerscope.commands` adds the command of its name."""
 
+import io
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -46,6 +47,8 @@ for _name in [name for name in _FIRST if name in _names] + sorted(_names.differe
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot encode every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with public_errors(), warnings_on_terminal(), announce_compiling():
             app(arguments, prog_name="layerscope")

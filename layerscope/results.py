@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 VERDICTS = {
     "ok": "the model explains the data, and no different model does as well",
-    "ambiguous": "different models fit alike",
+    "ambiguous": "different models fit alike, or a value is not determined",
     "poor_fit": "structure is left in the residual; do not trust the numbers",
 }
 

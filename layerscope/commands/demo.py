@@ -17,7 +17,7 @@ def demo(
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Measure a four-layer stack, or a coated rod, on the virtual bench."""
+    """Run a whole measurement on the virtual bench."""
     from layerscope.bench import demonstration
 
     job = demonstration.demo_cylinder if cylinder else demonstration.demo

@@ -29,7 +29,7 @@ def measure(
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Calibrate, sweep the samples, record the run and find their layers."""
+    """Calibrate, sweep and record samples, and find their layers."""
     from layerscope.bench import measuring
     from layerscope.live.view import LiveView
 

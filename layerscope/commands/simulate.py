@@ -41,7 +41,7 @@ def simulate(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Serve the virtual bench on 127.0.0.1 for any VISA client, until Ctrl-C."""
+    """Serve the virtual bench on 127.0.0.1 until Ctrl-C."""
     from layerscope.bench import simulation
 
     keep_inputs([bench], [write_bench])

@@ -21,7 +21,7 @@ from layerscope.stack import Layer
 
 def _value_or_bounds(value: object, kind: str | None) -> Value:
     def one(each: object) -> float:
-        return parse_quantity(each, kind) if kind else number("It", each)
+        return parse_quantity(each, kind) if kind else number("the value", each)
 
     if not isinstance(value, list):
         return one(value)

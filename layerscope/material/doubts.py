@@ -56,7 +56,7 @@ def doubts(slab: Slab, found: Extraction) -> Iterator[str]:
             f"An eps' of {values} fits about as well; a wider band, another parameter or a "
             "slab of another thickness would decide."
         )
-    if found.answer.share() > VAGUE:
+    if found.vague or found.answer.share() > VAGUE:
         yield (
             f"The data fixes the answer only to {found.answer.share():.0%}; give --offset-sigma "
             "(offset_sigma_m) if the offsets are well known, or add a parameter or a thicker slab."

@@ -75,6 +75,8 @@ def _keywords(flags: dict[str, Any]) -> dict[str, Any]:
 
     if "standoff_sigma" in flags and "standoff" not in flags:
         raise InputError("--standoff-sigma is the uncertainty of --standoff; give that too.")
+    if {"estimator", "threshold"} & set(flags) and flags.get("method") != "spectral":
+        raise InputError("--estimator and --threshold belong to --method spectral; give that too.")
     priors = {name: flags.pop(name) for name in _PRIOR_NUMBERS if name in flags}
     for flag, name in _PRIOR_LENGTHS.items():
         if flag in flags:

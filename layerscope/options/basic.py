@@ -17,7 +17,6 @@ Free = Annotated[Path | None, typer.Option(metavar="FILE", help="S11 of the samp
 Metal = Annotated[
     Path | None, typer.Option(metavar="FILE", help="S11 of the sample on a metal plate.")
 ]
-Through = Annotated[Path | None, typer.Option(metavar="FILE", help="S21 through the sample.")]
 Line = Annotated[
     str,
     typer.Option(

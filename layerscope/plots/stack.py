@@ -27,7 +27,9 @@ def draw_stack(
         if truth:
             true_edges = np.cumsum([0.0, *(layer.thickness_m * 1e3 for layer in truth)])
             true = [getattr(layer, name) for layer in truth]
-            axes.stairs(true, true_edges, baseline=air, color=FITTED, ls="--", label="true")
+            axes.stairs(
+                true, true_edges, baseline=air, color=FITTED, ls=(0, (2, 3)), lw=1.8, label="true"
+            )
         limits = {"xlim": axes.get_xlim(), "ylim": (0, 1.2 * max([*value, air, 1e-3]))}
         band = {"color": MEASURED, "alpha": 0.3, "lw": 0}
         axes.bar(edges[:-1], 4 * sigma, np.diff(edges), value - 2 * sigma, align="edge", **band)

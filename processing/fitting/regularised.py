@@ -1,6 +1,5 @@
-"""Tikhonov regularisation, with its weight chosen by the Bayesian evidence (after MacKay)."""
+"""Tikhonov regularisation, with the Bayesian evidence for its weight (after MacKay)."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,19 +52,3 @@ def fit_with_weight(
         float(score - rank * np.log(weight)),
         invert_information(information) * (whole.cost / freedom),
     )
-
-
-def fit_by_evidence(
-    evaluate: Evaluate,
-    penalty: Real,
-    weights: Iterable[float],
-    start: Real,
-    lower: Real | float = -np.inf,
-    upper: Real | float = np.inf,
-) -> RegularisedFit:
-    """Go through the weights in order, each from the last answer, and keep the most probable."""
-    fits = []
-    for weight in weights:
-        fits.append(fit_with_weight(evaluate, penalty, weight, start, lower, upper))
-        start = fits[-1].fit.x
-    return min(fits, key=lambda each: each.score)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.arrays import Real
-from processing.fitting.echoes import MAIN_LOBE_CELLS, EchoAxis
+from processing.fitting.echoes import EchoAxis
 from processing.fitting.floor import LEAST_NOISE, Floor, measure_floor
 from processing.layers import moves
 from processing.layers.estimate import physical
@@ -117,10 +117,6 @@ class Evidence:
             measure_floor(row, axis, axis.between(*span), unknowns, seen)
             for row, span in zip(model.residual, self.spans, strict=True)
         ]
-
-    @property
-    def first_echo_m(self) -> float:
-        return self.spans[0][0] + MAIN_LOBE_CELLS / 2 * self.axis.cell_m
 
     def back_face_m(self, model: Candidate) -> float:
         """Where the back face's echo lies on the delay axis."""

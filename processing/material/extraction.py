@@ -19,6 +19,9 @@ _COVERED = 3.0
 VAGUE = 0.1
 # Offsets that agree with the data are believed, unless the answer hangs on them by this share.
 _HANGING = 0.5
+# One kind of trace trades a freed offset against eps along a bent valley, whose linear error bar
+# holds only up to this share.
+_TRADED = 0.03
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,8 @@ class Answer:
 
 @dataclass(frozen=True)
 class Extraction:
-    """`unchecked`: the traces that could have confirmed
-    it were left out, and nothing shows that they, and not the model of a slab, were at fault.
+    """`unchecked`: the traces that could have confirmed the answer were left out, and nothing
+    shows that they, and not the model of a slab, were at fault.
     """
 
     screening: Screening
@@ -48,6 +51,7 @@ class Extraction:
     alternatives: tuple[Answer, ...]
     points: Points
     unchecked: bool
+    vague: bool
     verdict: Verdict
 
 
@@ -69,13 +73,14 @@ def extract(slab: Slab) -> Extraction:
         and (left_out > 1 or screening.magnetic or _seems_layered(slab, chosen))
     )
     vague = answer.share(as_stated=True) > VAGUE or answer.share() > _HANGING
+    vague |= bool(answer.curve.freed) and kept.spare_kinds < 1 and answer.share() > _TRADED
     unmended = not left_out and (screening.magnetic or screening.excess is not None)
     verdict = judge(
         explained=chosen.explained and not unmended,
         unique=not (alternatives or vague or unchecked),
     )
     points = solve_points(slab.only(kept.names), answer.curve, answer.errors)
-    return Extraction(screening, answer, tuple(alternatives), points, unchecked, verdict)
+    return Extraction(screening, answer, tuple(alternatives), points, unchecked, vague, verdict)
 
 
 def _seems_layered(slab: Slab, chosen: Ranking) -> bool:

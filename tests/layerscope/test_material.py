@@ -209,3 +209,12 @@ def test_the_command_never_writes_over_the_measurement(cli, glass_file):
     before = glass_file.read_bytes()
     assert cli("material", glass_file, "--thickness", "6mm", "--csv", glass_file).status == 2
     assert glass_file.read_bytes() == before
+
+
+def test_a_thin_slab_whose_offsets_moved_on_transmission_alone_is_not_ok():
+    from benchmarks.material import GROUPS, draw_case
+
+    group = next(each for each in GROUPS if each.wide_grid)
+    result = ls.find_material(**draw_case(group, 2015).arguments)
+    assert result.verdict == "ambiguous"
+    assert "--offset-sigma" in " ".join(result.warnings)

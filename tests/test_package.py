@@ -1,0 +1,48 @@
+"""The package as a whole: its start-up, its generic package names and its report."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+import layerscope as ls
+from tests.samples import THREE, measured, sweeps
+
+
+def python(code, folder):
+    return subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
+
+
+def test_a_users_module_that_hides_a_lower_package_is_named(tmp_path):
+    (tmp_path / "processing.py").write_text("")
+    finished = python("import layerscope", tmp_path)
+    assert "processing.py hides layerscope's own package" in finished.stderr
+
+
+def test_the_command_line_starts_without_any_numerical_library(tmp_path):
+    code = "import sys, layerscope.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+    assert python(code, tmp_path).stdout.strip() == "set()"
+
+
+@pytest.fixture(scope="module")
+def result():
+    known = [ls.KnownLayer(name="<img src=x> $^$"), ls.KnownLayer(), ls.KnownLayer()]
+    return ls.find_layers(**sweeps(measured(THREE)), known=known)
+
+
+def test_a_report_is_self_contained_and_keeps_users_text_as_text(result, tmp_path):
+    replace(result, settings={"Sample": "<script>alert(1)</script>"}).write_report(
+        tmp_path / "r.html"
+    )
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;alert(1)" in page
+    assert "<script" not in page
+    assert page.count("<img") == page.count('src="data:image/png') == 4
+
+
+def test_a_report_does_not_replace_a_measurement(result, tmp_path):
+    (tmp_path / "free.s1p").write_text("data")
+    with pytest.raises(ls.InputError, match="would replace"):
+        result.write_report(tmp_path / "free.s1p")
+    assert (tmp_path / "free.s1p").read_text() == "data"
