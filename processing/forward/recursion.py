@@ -5,13 +5,15 @@ import cmath
 import numpy as np
 
 from processing.arrays import SPEED_OF_LIGHT, Complex, Real
-from processing.forward.phasors import BLOCK, is_uniform
+from processing.forward.phasors import is_uniform
 from processing.jit import kernel
 
 # Numerator and denominator at most double in a layer, so they stay far from overflow.
 _LAYERS_BETWEEN_DIVISIONS = 64
+# Frequencies taken through all layers at once; their work array stays in the first-level cache.
+BLOCK = 64
 # Rows of the work array, whose real and imaginary parts are apart so that the loop vectorises.
-_TOP_RE, _TOP_IM, _LOW_RE, _LOW_IM, _FINE_RE, _FINE_IM = range(0, 6 * BLOCK, BLOCK)
+_TOP_RE, _TOP_IM, _LOW_RE, _LOW_IM = range(0, 4 * BLOCK, BLOCK)
 
 
 @kernel
@@ -43,7 +45,7 @@ def _uniform_grid(r: Complex, rate: Complex, frequency: Real) -> Complex:
 
     blocks = (points + BLOCK - 1) // BLOCK
     out = np.empty(blocks * BLOCK, np.complex128)
-    work = np.empty(6 * BLOCK)
+    work = np.empty(4 * BLOCK)
     for block in range(blocks):
         for i in range(BLOCK):
             work[_TOP_RE + i], work[_TOP_IM + i] = r[-1].real, r[-1].imag
@@ -51,10 +53,8 @@ def _uniform_grid(r: Complex, rate: Complex, frequency: Real) -> Complex:
         for k in range(layers - 1, -1, -1):
             table, face, start = fine[k], r[k], coarse[k]
             coarse[k] *= leap[k]
-            for i in range(2 * BLOCK):
-                work[_FINE_RE + i] = table[i]
             for i in range(BLOCK):
-                p = start * complex(work[_FINE_RE + i], work[_FINE_IM + i])
+                p = start * complex(table[i], table[BLOCK + i])
                 echo = p * complex(work[_TOP_RE + i], work[_TOP_IM + i])
                 low = complex(work[_LOW_RE + i], work[_LOW_IM + i])
                 top, low = face * low + echo, low + face * echo

@@ -12,7 +12,7 @@ from processing.layers.problem import MOST_EPS, Candidate
 _SEEN = 6.0
 # A value whose relative uncertainty exceeds this is not determined.
 _UNDETERMINED = 0.2
-# A step in ln n under this (a reflection of 0.04) on both sides of a thin layer marks a staircase.
+# A step in ln n under this (a reflection of 0.04) is faint; several, with a thin layer, are stairs.
 _FAINT_STEP = 0.08
 # Echoes that fill this share of the delay range are wrapping around it.
 _CROWDED = 0.75
@@ -47,7 +47,8 @@ def undetermined(stack: Stack, evidence: Evidence) -> tuple[list[str], bool]:
         return said, in_doubt
     faint = np.abs(np.diff(model.layers[:, INDEX])) < _FAINT_STEP
     unresolved = model.layers[1:-1, LENGTH] < evidence.axis.cell_m
-    if len(said) > 2 or np.any(faint[:-1] & faint[1:] & unresolved):
+    stairs = np.any(faint[:-1] & faint[1:] & unresolved) or (faint.sum() > 2 and unresolved.any())
+    if len(said) > 2 or stairs:
         return [
             "Several layers are unresolved or barely differ, as when a stack imitates a graded "
             "or dispersive sample; try `profile` or `material`."

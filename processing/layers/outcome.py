@@ -26,8 +26,6 @@ _APART = 3.0
 _FLOOR_CREST = 3.0
 # Weights this near to the measured noise move no error bar enough to warrant another fit.
 _SAME_NOISE = 0.04
-# Independent residuals of n points correlate by less than this over the root of n.
-_BY_CHANCE = 3.0
 # An empty bench is quiet. With more rms than this, no echo means that none can be made out.
 _DEAFENING = 0.1
 
@@ -95,9 +93,7 @@ def _shared_noise(state: Explanation) -> float:
     if len(residual) < 2 or not state.white:
         return 0.0
     a, b = residual[:2]
-    correlation = abs(np.vdot(a, b)) / (np.linalg.norm(a) * np.linalg.norm(b) + LEAST_NOISE)
-    samples = len(state.evidence.whole.sweeps.gate) or a.size
-    return float(correlation) if correlation > _BY_CHANCE / np.sqrt(samples) else 0.0
+    return float(abs(np.vdot(a, b)) / (np.linalg.norm(a) * np.linalg.norm(b) + LEAST_NOISE))
 
 
 def _alternatives(stack: Stack, state: Explanation, evidence: Evidence) -> list[Stack]:
