@@ -20,6 +20,8 @@ _BUDGET = 2e8
 _PLAIN_AIR = 0.0075
 # Share of a budget for a search that only tests an idea of what went wrong.
 SIDE_SEARCH = 0.2
+# A good model needs few steps on all points, so long sweeps allow fewer: this many Jacobian values.
+_POLISH_WORK, _POLISH_STEPS = 2e7, (8, 100)
 # The gate's skirts, in resolution cells.
 GATE_SKIRT_CELLS = 5.0
 
@@ -99,7 +101,8 @@ class Evidence:
 
     def polish(self, x: Real, frame: Frame | None = None) -> Candidate:
         """The minimum on all points. Outer layers of air become standoff or gap."""
-        model = self.whole.fit(x, steps=100, tolerance=0.01, frame=frame)
+        steps = int(np.clip(_POLISH_WORK / (x.size * self.whole.sweeps.data.size), *_POLISH_STEPS))
+        model = self.whole.fit(x, steps=steps, tolerance=0.01, frame=frame)
         if frame is None and (fewer := moves.without_outer_air(model, self.whole)) is not None:
             simpler = self.polish(fewer)
             plain_air = model.layers[[0, -1], INDEX].min() < _PLAIN_AIR

@@ -66,7 +66,7 @@ def conclude(state: Explanation, said: list[str]) -> Outcome:
     evidence, best = state.evidence, state.best
     if np.abs(noise / evidence.noise - 1).max() > _SAME_NOISE:
         evidence = evidence.weighted(noise)
-        best = evidence.whole.fit(best.x, frame=best.frame, steps=100, tolerance=0.01)
+        best = evidence.polish(best.x, best.frame)
     stack, alternatives = describe(best, evidence.whole.sweeps), []
     if state.explained:
         stack = follow_valleys(stack, evidence)

@@ -14,6 +14,8 @@ from processing.layers.problem import NO_GATE, Candidate, Problem
 _ABOVE_NOISE = 7.0
 # Echoes over more than this share of the period leave no quiet part to mark their start.
 _FULL = 0.8
+# The search's work grows as the square of the cells, so it keeps this many around the strongest.
+_MOST_CELLS = 1000
 # The filter is flat to this share of the signal; weaker echoes wait for a second round.
 FILTER_ERROR = 1e-3
 # The filter spans this many reduced points on each side, which are lost at the band's edges.
@@ -36,6 +38,10 @@ def echo_span(axis: EchoAxis, power: Real, noise: float) -> tuple[float, float] 
     while far - near > _FULL * axis.range_m and 10 * least < power.max():
         least *= 10  # the sample rings for longer than the period; its strong echoes come first
         near, far = _stretch_above(axis, power, least)
+    longest = _MOST_CELLS * axis.cell_m
+    if width > longest:
+        strongest = near + (float(axis.distance_m[np.argmax(power)]) - near) % axis.range_m
+        near, width = max(near, strongest - longest / 2), longest
     return near, near + width
 
 
