@@ -15,8 +15,14 @@ _VECTOR_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, cache on disk and release the GIL."""
-    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_VECTOR_MATH)
+    """Compile on first call, cache on disk and release the GIL.
+
+    Kernels are inlined into those that call them. Otherwise a call binds to whichever copy was
+    loaded first, and the last digits of a first run would differ from those of its replay.
+    """
+    compiled = numba.njit(
+        cache=True, nogil=True, error_model="numpy", fastmath=_VECTOR_MATH, forceinline=True
+    )
     return cast(Function, compiled(function))
 
 
