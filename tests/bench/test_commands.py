@@ -10,6 +10,7 @@ import pytest
 
 import layerscope as ls
 from layerscope.bench.simulation import DEFAULT_SAMPLE
+from sim_instruments.physics import Sheet, s_matrix
 
 PLATES = {"method": "offset-plates"}
 THIN, THICK = [ls.Layer(5e-3, 2.6, 0.01)], [ls.Layer(8e-3, 4.0, 0.02)]
@@ -68,6 +69,16 @@ def test_several_samples_and_repeats_give_one_json_object(lab, cli, no_pictures)
 def test_each_kind_of_bench_finds_the_sample(lab, no_pictures, sections):
     bench = lab(**sections | {"sweep": {"points": 201} | sections.get("sweep", {})})
     assert_found(ls.measure(bench.file, bench.out, ask=None).to_dict(), THIN)
+
+
+def test_plate_gaps_in_the_bench_file_give_the_s_matrix_of_a_lossy_sample(lab):
+    bench = lab("grbl", stacks=[THICK], calibration=PLATES, sequence={"gaps": ["3 mm", "6 mm"]})
+    result = ls.measure(bench.file, bench.out, ask=None)
+    assert "several plate positions" in (bench.out / "report.html").read_text(encoding="utf-8")
+    (repeat,) = ls.read_run(bench.out).samples[0].repeats
+    rebuilt = ls.reconstruct_smatrix(repeat.free, repeat.metal, offset_metal=repeat.offset_metal)
+    true = s_matrix([Sheet(result.standoff_m.value), Sheet(8e-3, 4 - 0.08j)], rebuilt.f)
+    np.testing.assert_allclose(rebuilt.s, true, atol=0.01)
 
 
 def test_relying_on_a_correction_that_is_off_gives_a_warning(lab):
