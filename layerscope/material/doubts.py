@@ -33,6 +33,11 @@ def doubts(slab: Slab, found: Extraction) -> Iterator[str]:
             "A magnetic slab would explain all of the data; check the thickness, and if it is "
             "right use --magnetic (magnetic=True)."
         )
+    elif found.layers:
+        yield (
+            f"A stack of {found.layers} layers, as thick in all as the slab, would explain all of "
+            "the data; try `layerscope layers`."
+        )
     elif found.unchecked:
         yield (
             "Nothing confirms the parameters that remain; the slab may not be uniform, so try "

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from layerscope.checks import number
 from layerscope.errors import InputError
 from layerscope.lines import geometry_of
 from layerscope.material.doubts import doubts
+from layerscope.material.layered import layers_that_explain
 from layerscope.material.result import BandMeans, MaterialResult, MaterialSpectrum, SlabFit
 from layerscope.results import Quantity
 from layerscope.sweep import Sweep, SweepLike, as_sweep, read_parameters, read_sweep, shared_grid
@@ -72,7 +74,7 @@ def find_material(
     _check(slab)
     slab = replace(slab, values=slab.values / slab.delay(np.array([front, back, front])))
     with threadpool_limits(1):  # the matrices are small, and threads only slow them
-        found = extract(slab)
+        found = extract(slab, partial(layers_that_explain, line=line))
 
     read = dict.fromkeys(warning for sweep in sweeps.values() for warning in sweep.warnings)
     names = dict.fromkeys(sweep.name for sweep in sweeps.values() if sweep.name)

@@ -1,5 +1,6 @@
 """From the traces of a slab to its media, their errors and a verdict."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +44,8 @@ class Answer:
 @dataclass(frozen=True)
 class Extraction:
     """`unchecked`: the traces that could have confirmed the answer were left out, and nothing
-    shows that they, and not the model of a slab, were at fault.
+    shows that they, and not the model of a slab, were at fault. `layers`: the count of a stack that
+    explains them too.
     """
 
     screening: Screening
@@ -51,11 +53,13 @@ class Extraction:
     alternatives: tuple[Answer, ...]
     points: Points
     unchecked: bool
+    layers: int | None
     vague: bool
     verdict: Verdict
 
 
-def extract(slab: Slab) -> Extraction:
+def extract(slab: Slab, count_layers: Callable[[Slab], int | None]) -> Extraction:
+    """`count_layers` is slow, so it is asked only before a lone kind of trace is believed."""
     screening = screen(slab)
     chosen = screening.chosen
     answer, kept = _answer(chosen.best), chosen.best.slab
@@ -67,20 +71,20 @@ def extract(slab: Slab) -> Extraction:
             alternatives.append(rival)
 
     left_out = len(slab.names) - len(kept.names)
-    unchecked = (
-        kept.spare_kinds < min(slab.spare_kinds, 1)
-        and screening.excess is None
-        and (left_out > 1 or screening.magnetic or _seems_layered(slab, chosen))
-    )
+    lone = kept.spare_kinds < min(slab.spare_kinds, 1) and screening.excess is None
+    unchecked = lone and (left_out > 1 or screening.magnetic or _seems_layered(slab, chosen))
+    layers = count_layers(slab) if lone and not unchecked else None
     vague = answer.share(as_stated=True) > VAGUE or answer.share() > _HANGING
     vague |= bool(answer.curve.freed) and kept.spare_kinds < 1 and answer.share() > _TRADED
     unmended = not left_out and (screening.magnetic or screening.excess is not None)
     verdict = judge(
         explained=chosen.explained and not unmended,
-        unique=not (alternatives or vague or unchecked),
+        unique=not (alternatives or vague or unchecked or layers),
     )
     points = solve_points(slab.only(kept.names), answer.curve, answer.errors)
-    return Extraction(screening, answer, tuple(alternatives), points, unchecked, vague, verdict)
+    return Extraction(
+        screening, answer, tuple(alternatives), points, unchecked, layers, vague, verdict
+    )
 
 
 def _seems_layered(slab: Slab, chosen: Ranking) -> bool:

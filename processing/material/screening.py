@@ -138,6 +138,7 @@ def _likeliest(fits: list[Ranking]) -> list[Ranking]:
 def _seems_magnetic(slab: Slab, whole: Ranking) -> bool:
     if slab.magnetic or slab.spare_kinds < 1:
         return False
-    near = whole.best if whole.explained else None
-    fit = search(replace(slab, magnetic=True), near, _MOST_TERMS)
-    return fit.explained and _CLEARLY * fit.quality.misfit < whole.quality.misfit
+    # Without mu, the best fit may be on another branch, so its own is only the first to try.
+    starts = (whole.best, None) if whole.explained else (None,)
+    fits = (search(replace(slab, magnetic=True), near, _MOST_TERMS) for near in starts)
+    return any(f.explained and _CLEARLY * f.quality.misfit < whole.quality.misfit for f in fits)

@@ -124,10 +124,27 @@ def test_permeability_is_found(with_metal):
     np.testing.assert_allclose(mu, FERRITE.mu(COAX), atol=0.05)
 
 
-def test_a_magnetic_slab_taken_as_non_magnetic_is_not_ok():
-    result = ls.find_material(measure(FERRITE), thickness_m=3e-3)
+@pytest.mark.parametrize(
+    ("sheet", "bench", "line"),
+    [
+        (FERRITE, {}, "coax"),
+        (Sheet(15e-3, 25 - 0.2j, 1.2 - 0.5j), {"frequency": X_BAND, "wave": WR90}, "WR90"),
+    ],
+    ids=["thin", "like-a-dielectric-on-another-branch"],
+)
+def test_a_magnetic_slab_taken_as_non_magnetic_is_not_ok(sheet, bench, line):
+    result = ls.find_material(measure(sheet, **bench), thickness_m=sheet.thickness_m, line=line)
     assert result.verdict == "poor_fit"
     assert any("--magnetic" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("use", ["S11,S21", "S22,S12"])
+def test_a_sandwich_is_not_taken_for_a_slab_with_a_bad_reflection(use):
+    skin, core = Sheet(2e-3, 6 - 0.1j), Sheet(6e-3, 3 - 0.05j)
+    sweeps = measure(skin, core, skin, frequency=X_BAND, wave=WR90)
+    result = ls.find_material(sweeps, thickness_m=10e-3, line="WR90", use=use)
+    assert result.verdict == "ambiguous"
+    assert any("stack of 3 layers" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(
