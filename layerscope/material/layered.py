@@ -3,7 +3,6 @@
 import numpy as np
 
 from layerscope.errors import InputError
-from layerscope.layers.finding import find_layers
 from layerscope.sweep import Sweep
 from processing.material.slab import METAL, Slab
 
@@ -15,6 +14,9 @@ _SAME_THICKNESS = 0.05
 
 def layers_that_explain(slab: Slab, line: str | float) -> int | None:
     """The count of layers, if two or more fit the traces together and fill the stated thickness."""
+    from layerscope.layers.finding import find_layers
+
+    # Not `thinned`: its uneven grid would take the search off its fast path.
     slab = slab.at(slice(None, None, int(np.ceil(slab.frequency_hz.size / _MOST_POINTS))))
     traces = {
         name: Sweep(slab.frequency_hz, values)

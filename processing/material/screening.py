@@ -70,17 +70,15 @@ def screen(slab: Slab) -> Screening:
     if sound and whole.quality.misfit < BLAMELESS:
         return Screening(whole, whole, (), None, False)
 
-    magnetic = excess is None and _seems_magnetic(slab, whole)
     fits = _best_subsets(slab, whole, excess, sound)
     if not fits:
-        return Screening(whole, whole, (), excess, magnetic)
+        return Screening(whole, whole, (), excess, _seems_magnetic(slab, whole, excess))
     chosen, *others = _likeliest(fits)
     again = search(slab, chosen.best)  # the search, and not a trace, may have been at fault
     if excess is None and again.explained and not _mends(chosen, again, None):
         return Screening(again, again, (), None, False)
-    if chosen.best.slab.spare_kinds > 0:
-        magnetic = False
-    elif magnetic and len(slab.names) - len(chosen.best.slab.names) > 1:
+    magnetic = chosen.best.slab.spare_kinds < 1 and _seems_magnetic(slab, whole, excess)
+    if magnetic and len(slab.names) - len(chosen.best.slab.names) > 1:
         return Screening(whole, whole, (), excess, True)  # one cause is likelier than two faults
     return Screening(whole, chosen, tuple(others), excess, magnetic)
 
@@ -135,8 +133,8 @@ def _likeliest(fits: list[Ranking]) -> list[Ranking]:
     )
 
 
-def _seems_magnetic(slab: Slab, whole: Ranking) -> bool:
-    if slab.magnetic or slab.spare_kinds < 1:
+def _seems_magnetic(slab: Slab, whole: Ranking, excess: Excess | None) -> bool:
+    if slab.magnetic or slab.spare_kinds < 1 or excess is not None:
         return False
     # Without mu, the best fit may be on another branch, so its own is only the first to try.
     starts = (whole.best, None) if whole.explained else (None,)
