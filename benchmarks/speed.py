@@ -84,19 +84,9 @@ def kernel() -> None:
         sheets = field_case(4, 0).sheets * copies
         eps = np.array([*(x.eps(frequency) for x in sheets), 1 + 0j * frequency])
         thickness, value = np.array([x.thickness_m for x in sheets]), np.empty_like(eps[0])
-        given = (
-            eps,
-            np.ones((len(eps), 1), complex),
-            thickness,
-            k0,
-            sine2,
-            chain.TE,
-            value[:0],
-            False,
-        )
-        work = np.empty((len(eps) + 2, chain.WORK_WIDTH))
+        given = eps, eps[:0], thickness, k0, sine2, chain.TE, False, False, value
         alone, whole = (
-            partial(chain_solve, *given, value, np.empty((planes, *eps.shape), complex), work)
+            partial(chain_solve, *given, np.empty((planes, *eps[1:].shape), complex))
             for planes in (0, 2)
         )
         peer = partial(peers.numpy_in_guide, eps[:-1], thickness, k0, sine2)

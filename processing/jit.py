@@ -8,7 +8,10 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.types import unliteral
 
 from processing import compiling
@@ -34,17 +37,43 @@ def is_cached(function: Any) -> bool:
 
 
 def inner(function: Function) -> Function:
-    """A part of kernels, which Python never calls; it needs neither an entry nor a cache.
+    """A part of kernels, which Python never calls. It makes no arrays, so it counts no references.
 
-    It makes no arrays, and so counts no references to them. It is inlined: otherwise a call binds
-    to whichever copy was loaded first, and a first run would differ from its replay in last digits.
+    It is inlined: otherwise a call binds to whichever copy was loaded first, and a first run would
+    differ from its replay in last digits.
     """
-    return cast(
-        Function, _compiled(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
-    )
+    return cast(Function, _compiled(function, _nrt=False, **_A_PART))
 
 
-def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+def allocating(function: Function) -> Function:
+    """A part of kernels that makes arrays."""
+    return cast(Function, _compiled(function, **_A_PART))
+
+
+class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
+    """Numba would optimise and assemble each part by itself, and again in every caller."""
+
+    def _optimize_final_module(self) -> None:
+        """Left to the kernel."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.flags.no_compile = self.state.flags.noalias = True
+        part, key = super().compile_extra(function), object().__sizeof__
+        # Numba files a part under its entry point. It has none, and any built-in of its own serves.
+        part.target_context.insert_user_function(key, part.fndesc, [part.library])
+        return part._replace(entry_point=key)
+
+
+_A_PART = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
+
+
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     compiled: Any = numba.njit(
         nogil=True, error_model="numpy", fastmath=_VECTOR_MATH, no_cfunc_wrapper=True, **options
     )(function)
@@ -63,7 +92,9 @@ def _stamp(function: Callable[..., Any]) -> str:
     modules = (vars(own[name]) for name in names if isinstance(own.get(name), ModuleType))
     for used in (scope.get(name) for scope in (own, *modules) for name in names):
         parts.append(
-            used if isinstance(used, int | float | tuple) else getattr(used, "stamp", None)
+            used
+            if isinstance(used, int | float | tuple | np.dtype)
+            else getattr(used, "stamp", None)
         )
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 

@@ -17,6 +17,7 @@ _GUIDE_MILS = {
     "WR19": 188, "WR15": 148, "WR12": 122, "WR10": 100, "WR8": 80, "WR6": 65, "WR6.5": 65,
     "WR5": 51, "WR5.1": 51, "WR4": 43, "WR4.3": 43, "WR3": 34, "WR3.4": 34,
 }  # fmt: skip
+_GUIDE_CUTOFFS = {x: SPEED_OF_LIGHT / (2 * (mils * 25.4e-6)) for x, mils in _GUIDE_MILS.items()}
 # A guide is used between these multiples of its cutoff.
 _GUIDE_BAND = 1.15, 2.0
 
@@ -28,8 +29,8 @@ def cutoff_hz(line: str | float) -> float:
     name = line.strip().upper().replace("-", "").replace(" ", "")
     if name in ("FREE", "COAX"):
         return 0.0
-    if name in _GUIDE_MILS:
-        return cutoff_hz(_GUIDE_MILS[name] * 25.4e-6)
+    if name in _GUIDE_CUTOFFS:
+        return _GUIDE_CUTOFFS[name]
     try:
         return cutoff_hz(parse_quantity(line, "length"))
     except BadInput:
@@ -41,11 +42,13 @@ def cutoff_hz(line: str | float) -> float:
 
 def guides_for(frequency_hz: Real, stated: Geometry) -> dict[str, Geometry]:
     """If no line is stated, the guides whose band a sweep keeps to and fills a third of."""
-    names = {mils: name for name, mils in reversed(_GUIDE_MILS.items())}.values()
-    ends = {name: frequency_hz[[0, -1]] / cutoff_hz(name) for name in names}
-    low, high = _GUIDE_BAND
-    fitting = [x for x, (a, b) in ends.items() if low < a and b < high and b - a > (high - low) / 3]
-    return {x: Geometry(cutoff_hz(x)) for x in fitting} if stated == Geometry() else {}
+    (first, last), (low, high) = frequency_hz[[0, -1]].tolist(), _GUIDE_BAND
+    return {
+        name: Geometry(cutoff)
+        for cutoff, name in {_GUIDE_CUTOFFS[x]: x for x in reversed(_GUIDE_CUTOFFS)}.items()
+        if low * cutoff < first < last - (high - low) / 3 * cutoff and last < high * cutoff
+        if stated == Geometry()
+    }
 
 
 def geometry_of(

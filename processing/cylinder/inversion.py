@@ -14,7 +14,7 @@ from processing.cylinder.scattering import extrapolate
 from processing.cylinder.search import search
 from processing.cylinder.signs import solve_with_signs
 from processing.diagnostic import Diagnostic
-from processing.fitting.least_squares import invert_information
+from processing.fitting.information import invert_information
 from processing.threads import one_thread
 
 Method = Literal["gauss-newton", "linear", "signs"]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Real
-from processing.fitting.least_squares import Evaluate, Fit, invert_information, minimise
+from processing.fitting.information import invert_information
+from processing.fitting.least_squares import Evaluate, Fit, minimise
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from scipy.special import fdtri, ndtri
 
 from processing.arrays import Real
 from processing.cylinder.search import MODEL_FLOOR, Surface
-from processing.fitting.least_squares import invert_information
+from processing.fitting.information import invert_information
 
 # Each test for structure raises a false alarm on white noise about this often.
 FALSE_ALARM = 1e-4

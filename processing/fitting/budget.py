@@ -14,8 +14,8 @@ import numpy as np
 
 from processing.arrays import Complex, Integers, Mask, Real
 from processing.fitting.estimate import Estimate
-from processing.fitting.least_squares import invert_information
-from processing.fitting.uneven import product_rows
+from processing.fitting.information import invert_information
+from processing.fitting.uneven import whole_rows
 from processing.model import layout as at
 from processing.model.layout import Unknowns
 
@@ -59,8 +59,8 @@ class Accounts:
         parts = self._from_the_sweeps(answer @ self._rows)
         left = answer * (self._priors @ answer)
         parts |= {x: max(float(left[self._causes == CAUSES.index(x)].sum()), 0.0) for x in _TERMS}
-        linear, size = sum(parts.values()), len(self.estimate.explanation.covariance)
-        straight = float(slopes[:size] @ self.estimate.explanation.covariance @ slopes[:size])
+        directions, linear = self.estimate.explanation.error_directions, sum(parts.values())
+        straight = float(np.sum((directions @ slopes[: directions.shape[1]]) ** 2))
         parts["standards"] += max(straight - linear, 0.0)  # the noise that two traces share
         parts["other_fits"] = max(sigma**2 - straight, 0.0)
         whole = sum(parts.values())
@@ -104,25 +104,15 @@ class Accounts:
     @cached_property
     def _rows(self) -> Complex:
         problem, solution = self.estimate.explanation.problem, self.estimate.explanation.solution
-        rows = problem.linearise(solution.x, solution.hypothesis)[:-1]
-        if not solution.hypothesis.structure.uneven:
-            return rows
-        return np.vstack([rows, product_rows(problem.measurement, solution.x, solution.hypothesis)])
+        return whole_rows(problem, solution.x, solution.hypothesis)[:-1]
 
-    @cached_property
-    def _from_data(self) -> Real:
-        return self.estimate.explanation.problem.gram(self._rows)
-
-    @cached_property
+    @property
     def _information(self) -> Real:
-        fitted = self.estimate.explanation.solution.information
-        information = self._from_data + np.eye(len(self._rows))
-        information[: len(fitted), : len(fitted)] = fitted
-        return information
+        return self.estimate.explanation.information
 
     @cached_property
     def _priors(self) -> Real:
-        return self._information - self._from_data
+        return self._information - self.estimate.explanation.problem.gram(self._rows)
 
     @cached_property
     def _covariance(self) -> Real:

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from processing.arrays import Complex, Integers, Real
 from processing.fitting.echoes import EchoAxis
-from processing.fitting.least_squares import invert_information
-from processing.fitting.likelihood import Clutter, Comb, Errors, inverse_root, products
+from processing.fitting.information import invert_information, products
+from processing.fitting.likelihood import Clutter, Comb, Errors, inverse_root
 from processing.model.measurement import CalibratedTrace
 
 Span = tuple[float, float]
@@ -38,6 +39,8 @@ _MOST_SHARE, _MOST_TEETH = 0.7, 360
 _INERTIA = 0.3
 # Clutter under this share of the noise in its cell changes nothing, and is left out.
 _NEGLIGIBLE = 0.02
+# -2 ln of the prior odds that there is any clutter at all.
+_ANY_CLUTTER = 5.0
 # The fixed point creeps, so each step is raised to a power.
 _ITERATIONS, _HASTE = 5, 1.4
 # The largest echo of a stated floor is this many times its rms in a resolution cell.
@@ -64,7 +67,7 @@ class Stretch:
         near, far = min(near, sample[0]) - 2 * axis.cell_m, max(far, sample[1]) + 2 * axis.cell_m
         teeth = np.arange(int(near // comb.pitch_m), int(far // comb.pitch_m) + 1)
         bins = (teeth - teeth[0]) // _TEETH_IN_A_BIN
-        held = np.bincount(bins, np.abs(comb.analyse(trace.values * axis.tapered, teeth)) ** 2)
+        held = np.bincount(bins, np.abs(comb.analyse(trace.values, axis.tapered, teeth)) ** 2)
         most = min(_MOST_SHARE * axis.range_m / comb.pitch_m, _MOST_TEETH)
         chosen = np.sort(np.argsort(-held)[: max(int(most // _TEETH_IN_A_BIN), 1)])
         teeth, bins = (each[np.isin(bins, chosen)] for each in (teeth, bins))
@@ -79,8 +82,33 @@ class Stretch:
         """Chebyshev polynomials [degree, point] across the band."""
         beta = self.trace.beta
         degree = min(beta.size // _POINTS_FOR_A_DEGREE, _MOST_DEGREE)
-        angle = np.arccos(np.clip(2 * (beta - beta[0]) / (beta[-1] - beta[0]) - 1, -1, 1))
-        return np.asarray(np.cos(np.arange(degree + 1)[:, None] * angle))
+        return np.ascontiguousarray(chebvander(2 * (beta - beta[0]) / np.ptp(beta) - 1, degree).T)
+
+    def noise_in(self, left: Complex, freedom: Real) -> Real:
+        """A smooth fit to the rms, by Fisher's scoring for a gamma regression."""
+        basis, power = self.noise_basis, np.abs(left / self.trace.uncertainty) ** 2
+        inverse = invert_information(basis * freedom @ basis.T)
+        level = np.full(power.size, np.log(power.sum() / freedom.sum() + 1e-40))
+        for _ in range(5):
+            level += (inverse @ (basis @ (power * np.exp(-level) - freedom)) @ basis).clip(
+                -1.5, 1.5
+            )
+        return np.asarray(self.trace.uncertainty * np.exp(level / 2))
+
+    def noise_alone(self, residual: Complex, fitted: float) -> Errors | None:
+        """The errors of a bench without clutter, unless a level would earn its place."""
+        if self.least_power or hidden_share(residual.size) > _NEGLIGIBLE:
+            return None
+        sigma = self.noise_in(residual, np.full(residual.size, 1 - fitted))
+        errors = Errors(np.maximum(sigma, least_noise(self.trace, residual)))
+        held = np.abs(self.comb.analyse(residual, errors.weights, self.teeth)) ** 2
+        teeth = np.maximum(self.members.sum(axis=1), 1)
+        excess = np.maximum(self.members @ held / teeth / errors.weights.sum(), 1)
+        gains = (
+            2 * teeth * self.comb.pitch_m / self.comb.axis.cell_m * (excess - 1 - np.log(excess))
+        )
+        gains[_BINS] -= _BIN_PENALTY * np.log(excess[_BINS])
+        return errors if gains.max() < _ANY_CLUTTER else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +125,7 @@ class Levels:
         axis, trace, members = stretch.comb.axis, stretch.trace, stretch.members
         noise = axis.noise(axis.power(residual / trace.uncertainty, axis.tapered))
         sigma = np.maximum(noise * trace.uncertainty, least_noise(trace, residual))
-        power = np.abs(stretch.comb.analyse(residual * axis.tapered, stretch.teeth)) ** 2 / 2
+        power = np.abs(stretch.comb.analyse(residual, axis.tapered, stretch.teeth)) ** 2 / 2
         levels = members @ power / np.maximum(members.sum(axis=1), 1)
         levels[_EVERYWHERE] = np.median(levels[_BINS]) + stretch.least_power
         return cls(stretch, sigma, np.maximum(levels, _NEGLIGIBLE / np.sum(sigma**-2.0)))
@@ -168,8 +196,8 @@ def refine(levels: list[Levels], rows: list[Complex], prior: Real) -> list[Level
     for each, own in zip(levels, rows, strict=True):
         weights, stretch = each.sigma**-2.0, each.stretch
         overlaps.append(stretch.comb.overlaps(weights, stretch.teeth))
-        echoes.append(stretch.comb.analyse(own * weights, stretch.teeth))
-        prior = prior + products(own / each.sigma)
+        echoes.append(stretch.comb.analyse(own, weights, stretch.teeth))
+        prior = prior + products(own, weights.repeat(2))
     for iteration in range(_ITERATIONS + 1):
         roots = [inverse_root(o, each.powers) for o, each in zip(overlaps, levels, strict=True)]
         halves = [
@@ -193,10 +221,9 @@ def refine(levels: list[Levels], rows: list[Complex], prior: Real) -> list[Level
 
 
 def _noise(levels: Levels, residual: Complex, sizes: Complex, root: Complex, fitted: float) -> Real:
-    """A smooth fit to the power that is left beside the clutter, at each point's own freedom."""
+    """The noise in what is left beside the clutter, which takes some of each point's freedom."""
     stretch, rms = levels.stretch, np.sqrt(levels.powers)
-    comb, teeth, trace, basis = stretch.comb, stretch.teeth, stretch.trace, stretch.noise_basis
-    power = np.abs((residual - comb.synthesise(sizes * rms, teeth)) / trace.uncertainty) ** 2
+    comb, teeth = stretch.comb, stretch.teeth
     posterior, lags = root.conj().T @ root * rms * rms[:, None], (teeth[:, None] - teeth).ravel()
     by_lag = (
         np.bincount(lags[lags >= 0], part.ravel()[lags >= 0])
@@ -206,9 +233,5 @@ def _noise(levels: Levels, residual: Complex, sizes: Complex, root: Complex, fit
     sums[0] /= 2
     leverage = comb.synthesise(sums, np.arange(sums.size)).real / levels.sigma**2
     freedom = np.clip(1 - leverage, 0.02, 1) * max(1 - fitted / 2, 0.5)
-    projector = np.linalg.solve(basis * freedom @ basis.T, basis)
-    level = np.full(power.size, np.log(power.sum() / freedom.sum() + 1e-40))
-    for _ in range(5):  # Fisher's scoring for a gamma regression
-        level += np.clip(projector @ (power * np.exp(-level) - freedom) @ basis, -1.5, 1.5)
-    sigma: Real = trace.uncertainty * np.exp(level / 2)
-    return np.maximum(sigma, least_noise(trace, residual))
+    noise = stretch.noise_in(residual - comb.synthesise(sizes * rms, teeth), freedom)
+    return np.maximum(noise, least_noise(stretch.trace, residual))

@@ -1,5 +1,6 @@
 """An explanation in physical terms, with standard uncertainties."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -51,13 +52,13 @@ class Estimate:
             np.maximum(straight, np.abs(self.valleys).max(axis=0, initial=0)), self.values.first
         )
 
-    def combined(self, weights: Unknowns) -> tuple[float, float]:
-        """The weighted sum of the values, and its standard uncertainty."""
-        straight, bent = (
-            np.tensordot(each, weights.table, 2) for each in (self.moves, self.valleys)
+    def combined(self, weights: Mapping[tuple[int, int], float]) -> tuple[float, float]:
+        """The weighted sum of the values at these places, and its standard uncertainty."""
+        value, straight, bent = (
+            sum(weight * each[..., row, column] for (row, column), weight in weights.items())
+            for each in (self.values.table, self.moves, self.valleys)
         )
-        sigma = max(np.linalg.norm(straight), np.abs(bent).max(initial=0))
-        return float(np.vdot(self.values.table, weights.table)), float(sigma)
+        return float(value), float(max(np.linalg.norm(straight), np.abs(bent).max(initial=0)))
 
     def excess(self, k: int) -> tuple[float, float]:
         """A layer's thickness times its eps' less its neighbours' mean, and the sigma of that."""
@@ -73,6 +74,7 @@ class Estimate:
         )
         return contrast * float(thickness), float(np.linalg.norm(changes))
 
+    @cached_property
     def loose_layers(self) -> list[int]:
         """The layers whose eps' and thickness trade off too far for a linear error bar."""
         values, sigmas = (
@@ -87,7 +89,7 @@ class Estimate:
         Each sigma is widened so that two of it span every stack within chi-square 4 of the best.
         """
         first, measurement = self.values.first, self.explanation.setting.measurement
-        loose = [(first + k, INDEX) for k in self.loose_layers()]
+        loose = [(first + k, INDEX) for k in self.loose_layers]
         if self.sigmas.backing[LENGTH] > _LOOSE_GAP * measurement.half_period_m:
             loose.append((-1, LENGTH))
         if self.explanation.solution.hypothesis.free[-1, LOSS]:

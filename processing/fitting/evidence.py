@@ -12,12 +12,12 @@ import numpy as np
 
 from processing.arrays import Complex, Real
 from processing.fitting.clutter import Levels, hidden_share, least_noise, refine
-from processing.fitting.least_squares import invert_information
+from processing.fitting.information import covariance_root
 from processing.fitting.likelihood import Errors
 from processing.fitting.optimiser import add_priors
 from processing.fitting.problem import Budget, Problem, Solution
 from processing.fitting.setting import STRONG, Setting
-from processing.fitting.uneven import as_even, product_rows, with_unevenness
+from processing.fitting.uneven import as_even, whole_rows, with_unevenness
 from processing.model.belief import SPREAD
 from processing.model.hypothesis import Hypothesis, suppose
 from processing.model.layout import UNEVEN, Unknowns
@@ -44,12 +44,16 @@ _WORK_OF_A_TOOTH = 1500
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """A hypothesis fitted together with the errors that it leaves."""
+    """A hypothesis fitted together with the errors that it leaves.
+
+    `near` is the gram of the `whole_rows`, if that is known from a point close by.
+    """
 
     setting: Setting
     problem: Problem
     solution: Solution
     levels: tuple[Levels, ...] = ()
+    near: Real | None = None
 
     @cached_property
     def evidence(self) -> float:
@@ -89,6 +93,11 @@ class Explanation:
         excess = [np.mean(x.sigma**2) for x in self.problem.errors] - (_EDGE_NOISE * noise) ** 2
         return np.asarray(np.sqrt(np.maximum(excess, 0) * (gate.share if gate else 1.0)))
 
+    @property
+    def is_white(self) -> bool:
+        """Whether clutter was looked for, and there is none."""
+        return self.setting.has_clutter and not self.levels
+
     @cached_property
     def largest_echo(self) -> float:
         """The largest echo in the residual, or 0 if none stands clear of the noise."""
@@ -105,21 +114,20 @@ class Explanation:
                 echoes.append(float(np.sqrt(peak)))
         return max(echoes)
 
-    @property
-    def has_new_echo(self) -> bool:
-        """Whether the residual has an echo that the errors, found on other sweeps, do not allow."""
-        measurement = self.setting.measurement
-        left = measurement.values - self.model
-        for axis, errors, part in zip(
-            self.setting.axes, self.problem.errors, measurement.parts, strict=True
-        ):
-            white, points = errors.whiten(left[None, part])[0].view(np.complex128), axis.beta.size
-            powers = np.abs(white if errors.gate else white[points:]) ** 2
-            if not errors.gate:
-                powers = np.append(powers, points * axis.power(white[:points], axis.plain))
-            if powers.max() > 2 * (np.log(points) + _CLEAR_OF_NOISE):
-                return True
-        return False
+    @cached_property
+    def surprise(self) -> float:
+        """The power of the residual's loudest echo, over the most that the errors would give."""
+        left, loudest = self.setting.measurement.values - self.model, 0.0
+        each = zip(
+            self.setting.axes, self.problem.errors, self.setting.measurement.parts, strict=True
+        )
+        for axis, errors, part in each:
+            white, points = errors.whiten(left[part]).view(np.complex128), axis.beta.size
+            powers = np.append(
+                np.abs(white[points:]) ** 2, points * axis.power(white[:points], axis.plain)
+            )
+            loudest = max(loudest, powers.max() / 2 / (np.log(points) + _CLEAR_OF_NOISE))
+        return loudest
 
     @cached_property
     def near_clutter(self) -> Real:
@@ -129,10 +137,13 @@ class Explanation:
         """
         if not self.setting.has_clutter:
             return self.clutter
-        near, parts = [], self.setting.measurement.parts
-        for errors, axis, part in zip(self.problem.errors, self.setting.axes, parts, strict=True):
-            span = axis.span(axis.power(self.model[part], axis.tapered), 0.0, STRONG)
-            near.append(errors.clutter.found_within(span) if errors.clutter else 0.0)
+        near, parts = np.zeros(len(self.problem.errors)), self.setting.measurement.parts
+        for n, (errors, axis) in enumerate(
+            zip(self.problem.errors, self.setting.axes, strict=True)
+        ):
+            if errors.clutter:
+                span = axis.span(axis.power(self.model[parts[n]], axis.tapered), 0.0, STRONG)
+                near[n] = errors.clutter.found_within(span)
         return np.sqrt(near)
 
     @cached_property
@@ -142,24 +153,23 @@ class Explanation:
         return float(np.sqrt(min(np.mean((self.near_clutter**2 + hidden) / self.signal**2), 1.0)))
 
     @cached_property
-    def covariance(self) -> Real:
-        """Of the free unknowns. It allows for any unevenness that the data cannot rule out."""
-        solution, problem, size = self.solution, self.problem, len(self.solution.information)
-        information = solution.information
-        if solution.hypothesis.structure.uneven:
-            rows = problem.linearise(solution.x, solution.hypothesis)[:-1]
-            uneven = product_rows(problem.measurement, solution.x, solution.hypothesis)
-            information = problem.gram(np.vstack([rows, uneven]))
-            information += np.eye(len(information))
-            information[:size, :size] = solution.information
-        return invert_information(information)[:size, :size] * (1 + self._shared_noise())
+    def information(self) -> Real:
+        """Of the free unknowns, and then of any unevenness that the data cannot rule out."""
+        solution, size = self.solution, len(self.solution.information)
+        if not solution.hypothesis.structure.uneven:
+            return solution.information
+        gram = self.near
+        if gram is None:
+            gram = self.problem.gram(whole_rows(self.problem, solution.x, solution.hypothesis))
+        information = gram[:-1, :-1] + np.eye(len(gram) - 1)
+        information[:size, :size] = solution.information
+        return information
 
     @cached_property
     def error_directions(self) -> Real:
         """[direction, free unknown]: independent changes of one sigma."""
-        scale = np.sqrt(np.diag(self.covariance))
-        variances, directions = np.linalg.eigh(self.covariance / scale / scale[:, None])
-        return np.asarray((directions * np.sqrt(np.maximum(variances, 0))).T * scale)
+        root = covariance_root(self.information)[: len(self.solution.information)]
+        return np.asarray(root.T * np.sqrt(1 + self._shared_noise()))
 
     def _shared_noise(self) -> float:
         """Correlation between two traces' residuals, as when one calibration's noise is in both.
@@ -203,7 +213,8 @@ def explain(
         problem = white_errors(setting, x, hypothesis)
     if hypothesis.structure.uneven and not x.layers[:, UNEVEN].any():
         x = with_unevenness(problem, x, hypothesis)
-    solution = problem.fit(x, hypothesis, steps=15, tolerance=0.1 if like else 2)
+    goal = rival + _HOPELESS - like.cost_of_errors if like else np.inf
+    solution = problem.fit(x, hypothesis, steps=15, tolerance=0.1 if like else 2, goal=goal)
     latest = Explanation(setting, problem, solution, like.levels if like else ())
     best, gain = (latest, 0.0) if like else (None, np.inf)
     for _ in range(rounds):
@@ -241,11 +252,20 @@ def errors_left(
     `rows` are its derivatives and last what it must fit, and `prior` is as `refine` takes it.
     Without levels, they are first guessed from the `residual` of a fit.
     """
-    own = [rows[:, part] for part in setting.measurement.parts]
-    guesses = (
-        Levels.guess(s, residual[p])
-        for s, p in zip(setting.stretches, setting.measurement.parts, strict=True)
+    own, fitted = (
+        [rows[:, part] for part in setting.measurement.parts],
+        len(rows) / 2 / residual.size,
     )
+    pairs = [
+        (x, residual[at])
+        for x, at in zip(setting.stretches, setting.measurement.parts, strict=True)
+    ]
+    white = (
+        () if levels else tuple(filter(None, (x.noise_alone(left, fitted) for x, left in pairs)))
+    )
+    if len(white) == len(pairs):
+        return Problem(setting.measurement, white, setting.budget), ()
+    guesses = (Levels.guess(*each) for each in pairs)
     levels = tuple(refine(list(levels or guesses), own, prior))
     setting.budget.left -= _WORK_OF_A_TOOTH * sum(each.powers.size for each in levels)
     return Problem(setting.measurement, tuple(x.errors() for x in levels), setting.budget), levels

@@ -12,9 +12,6 @@ from processing.model.belief import FLAT
 # Takes the unknowns; gives the real residual [n] and its Jacobian [n, unknowns].
 Evaluate = Callable[[Real], tuple[Real, Real]]
 
-# A direction that the data does not see gets a huge variance, not none as from a pseudo-inverse.
-_SMALLEST_EIGENVALUE = 1e-15
-
 
 @dataclass(frozen=True)
 class Fit:
@@ -31,14 +28,6 @@ class Fit:
 def stack_parts(values: Complex) -> Real:
     """Real parts above imaginary parts, along the first axis."""
     return np.concatenate([values.real, values.imag])
-
-
-def invert_information(information: Real) -> Real:
-    """Covariance from J^T J, whatever the units of the unknowns and however ill-conditioned."""
-    scale = 1 / np.sqrt(np.maximum(np.diag(information), 1e-100))
-    values, vectors = np.linalg.eigh(information * scale * scale[:, None])
-    root = scale[:, None] * vectors / np.sqrt(np.maximum(values, _SMALLEST_EIGENVALUE))
-    return np.asarray(root @ root.T)
 
 
 def minimise(

@@ -12,8 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import cholesky
-from scipy.linalg.lapack import ztrtri
+from scipy.linalg.lapack import zpotrf, ztrtri
 
 from processing.arrays import Complex, Integers, Real
 from processing.fitting.echoes import EchoAxis
@@ -34,21 +33,21 @@ class Comb:
         )
         self._phasors: dict[tuple[int, int], Complex] = {}
 
-    def analyse(self, rows: Complex | Real, teeth: Integers) -> Complex:
-        """F^H applied to each row: how much of each tooth's echo it holds."""
-        if self.axis.uniform:
-            return np.asarray(
-                fft.ifft(rows, self._length, norm="forward")[..., teeth % self._length]
-            )
-        first, table = self._table(teeth)
-        return np.asarray((rows @ table)[..., teeth - first])
+    def analyse(self, rows: Complex | Real, weights: Real, teeth: Integers) -> Complex:
+        """F^H W applied to each row: how much of each tooth's echo it holds."""
+        if not self.axis.uniform:
+            first, table = self._table(teeth)
+            return np.asarray((rows * weights @ table)[..., teeth - first])
+        padded = np.zeros((*rows.shape[:-1], self._length), np.complex128)
+        np.multiply(rows, weights, out=padded[..., : weights.size])
+        return np.fft.ifft(padded, norm="forward", out=padded).take(teeth, -1, mode="wrap")
 
     def synthesise(self, sizes: Complex, teeth: Integers) -> Complex:
         """F applied to the sizes: the sum of the teeth's echoes at each frequency."""
         if self.axis.uniform:
             spread = np.zeros((*sizes.shape[:-1], self._length), np.complex128)
             np.add.at(spread.T, teeth % self._length, sizes.T)
-            return np.asarray(fft.fft(spread)[..., : self.axis.beta.size])
+            return np.fft.fft(spread)[..., : self.axis.beta.size]
         first, table = self._table(teeth)
         return np.asarray(sizes @ table[:, teeth - first].conj().T)
 
@@ -64,7 +63,7 @@ class Comb:
 
     def overlaps(self, weights: Real, teeth: Integers) -> Complex:
         """F^H W F, which depends only on the distance between two teeth."""
-        lags = self.analyse(weights, np.arange(np.ptp(teeth) + 1))
+        lags = self.analyse(np.ones(1), weights, np.arange(np.ptp(teeth) + 1))
         return np.asarray(np.append(lags, lags[:0:-1].conj())[teeth[:, None] - teeth])
 
 
@@ -89,7 +88,7 @@ def inverse_root(overlaps: Complex, powers: Real) -> Complex:
     sizes = np.sqrt(powers)
     matrix = overlaps * sizes * sizes[:, None]
     matrix.flat[:: sizes.size + 1] = 1 + matrix.diagonal().real * (1 + 1e-12)
-    return np.asarray(ztrtri(cholesky(matrix, lower=True, check_finite=False), lower=1)[0])
+    return np.asarray(ztrtri(zpotrf(matrix.T, overwrite_a=1)[0], overwrite_c=1)[0].T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +103,14 @@ class Errors:
     gate: Gate | None = None
 
     @cached_property
-    def _weights(self) -> Real:
-        return 1 / self.sigma
+    def weights(self) -> Real:
+        """One over the noise's power."""
+        return self.sigma**-2.0
 
     @cached_property
     def _root(self) -> Complex:
         assert self.clutter is not None
-        overlaps = self.clutter.comb.overlaps(self._weights**2, self.clutter.teeth)
+        overlaps = self.clutter.comb.overlaps(self.weights, self.clutter.teeth)
         return inverse_root(overlaps, self.clutter.powers)
 
     @cached_property
@@ -124,31 +124,19 @@ class Errors:
     def clutter_rms(self) -> float:
         return float(np.sqrt(self.clutter.powers.sum())) if self.clutter else 0.0
 
-    def gram(self, rows: Complex) -> Real:
-        """The products 2 Re(a^H C^-1 b) of all pairs of rows; a residual's own is chi-square."""
-        weighted = rows * self._weights
-        gram = products(self.gate.project(weighted) if self.gate else weighted)
-        if self.clutter:
-            echoes = self.clutter.comb.analyse(weighted * self._weights, self.clutter.teeth)
-            gram -= products(echoes * np.sqrt(self.clutter.powers) @ self._root.T)
-        return gram
+    def echoes(self, rows: Complex) -> Complex:
+        """Rows whose products are what the clutter takes off those weighted by the noise alone."""
+        assert self.clutter is not None
+        held = self.clutter.comb.analyse(rows, self.weights, self.clutter.teeth)
+        return np.asarray(held * np.sqrt(self.clutter.powers) @ self._root.T)
 
     def whiten(self, rows: Complex) -> Real:
         """Each row's noise and, after it, its most probable clutter, in units of their priors."""
         if self.clutter:
-            comb, teeth, rms = self.clutter.comb, self.clutter.teeth, np.sqrt(self.clutter.powers)
-            sizes = (
-                comb.analyse(rows * self._weights**2, teeth)
-                * rms
-                @ self._root.T
-                @ self._root.conj()
-            )
-            white = np.hstack([(rows - comb.synthesise(sizes * rms, teeth)) * self._weights, sizes])
+            sizes = (self.echoes(rows).conj() @ self._root).conj()
+            rms, teeth = np.sqrt(self.clutter.powers), self.clutter.teeth
+            noise = rows - self.clutter.comb.synthesise(sizes * rms, teeth)
+            white = np.concatenate([noise / self.sigma, sizes], axis=-1)
         else:
-            white = self.gate.project(rows * self._weights) if self.gate else rows * self._weights
+            white = self.gate.project(rows / self.sigma) if self.gate else rows / self.sigma
         return np.asarray(np.sqrt(2) * np.ascontiguousarray(white).view(np.float64))
-
-
-def products(rows: Complex) -> Real:
-    real = np.ascontiguousarray(rows).view(np.float64)
-    return np.asarray(2 * (real @ real.T))

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from processing.arrays import Complex, Integers, Real
-from processing.fitting.likelihood import Errors, products
+from processing.fitting.information import products
+from processing.fitting.likelihood import Errors
 from processing.fitting.optimiser import optimise
 from processing.model.hypothesis import Hypothesis
 from processing.model.layout import LENGTH, UNEVEN, Unknowns
@@ -49,19 +50,24 @@ class Problem:
 
     @cached_property
     def weights(self) -> Real:
-        """One over the noise at each point."""
-        return 1 / np.concatenate([each.sigma for each in self.errors])
-
-    @cached_property
-    def _white(self) -> bool:
-        return not any(each.gate or each.clutter for each in self.errors)
+        """One over the noise's power, for the real and for the imaginary part of each point."""
+        return np.concatenate([each.weights for each in self.errors]).repeat(2)
 
     def gram(self, rows: Complex) -> Real:
-        """The products of all pairs of rows, weighted by the errors; a residual's is chi-square."""
-        if self._white:
-            return products(rows * self.weights)
+        """The products 2 Re(a^H C^-1 b) of all pairs of rows; a residual's own is chi-square."""
+        if self.errors[0].gate:
+            return products(self.whiten(rows).view(np.complex128)) / 2
+        gram = products(rows, self.weights)
+        for errors, part in zip(self.errors, self.measurement.parts, strict=True):
+            if errors.clutter:
+                gram -= products(errors.echoes(rows[:, part]))
+        return gram
+
+    def border(self, rows: Complex) -> Real:
+        """The last row of `gram`, at a small part of the cost. No gate is allowed for."""
         pairs = zip(self.errors, self.measurement.parts, strict=True)
-        return np.asarray(sum(errors.gram(rows[:, part]) for errors, part in pairs))
+        noise = [x.whiten(rows[-1, at])[: 2 * x.sigma.size] for x, at in pairs]
+        return rows.view(np.float64) @ (np.concatenate(noise) * np.sqrt(2 * self.weights))
 
     def whiten(self, rows: Complex) -> Real:
         """Real rows whose plain products are those of `gram`."""
@@ -82,14 +88,20 @@ class Problem:
         steps: int = 25,
         tolerance: float = 0.1,
         goal: float = np.inf,
+        near: Real | None = None,
     ) -> Solution:
-        """Descend from `start`, giving up once the cost `goal` is plainly out of reach."""
+        """Descend from `start`, giving up once the cost `goal` is plainly out of reach.
+
+        `near` is the gram at a start so near the minimum that its information serves all the way.
+        """
         x, free, structure = hypothesis.within(start), hypothesis.free, hypothesis.structure
-        total = hypothesis.sample.total_m
+        total, first = hypothesis.sample.total_m, x.table[free]
 
         def evaluate(values: Real) -> Real:
             x.table[free] = values
-            gram = self.gram(self.linearise(x, hypothesis))
+            gram = self.gram(self.linearise(x, hypothesis)) if near is None else near.copy()
+            if near is not None and values is not first:
+                gram[-1] = self.border(self.linearise(x, hypothesis))
             if total:
                 _add_total(gram, x, hypothesis, *total)
             if structure.uneven:
@@ -99,7 +111,7 @@ class Problem:
         data = 2 * self.measurement.values.size
         least = optimise(
             evaluate,
-            x.table[free],
+            first,
             hypothesis.free_prior,
             steps=steps,
             tolerance=tolerance,

@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial.chebyshev import chebvander
 
-from processing.arrays import Complex, Real
+from processing.arrays import Complex, Integers, Real
 from processing.forward.recursion import is_uniform
 from processing.model.measurement import CalibratedTrace
 
@@ -36,8 +37,7 @@ def shortened(trace: CalibratedTrace, middle_m: float, points: int) -> Calibrate
         trace.beta, np.linspace(trace.beta[0], trace.beta[-1], blocks + 1)[1:-1]
     )
     turned = trace.values * np.exp(2j * middle_m * trace.beta)
-    pieces = (np.split(each, edges) for each in (trace.frequency_hz, turned, trace.uncertainty))
-    frequency, values, uncertainty = map(np.concatenate, zip(*map(_block, *pieces), strict=True))
+    frequency, values, uncertainty = _gauss_points(trace, turned, np.r_[0, edges, turned.size])
     values = values * np.exp(-2j * middle_m * trace.geometry.air_beta(frequency))
     return replace(trace, frequency_hz=frequency, values=values, uncertainty=uncertainty)
 
@@ -61,15 +61,25 @@ def decimated(trace: CalibratedTrace, middle_m: float, points: int) -> Calibrate
     return replace(trace.at(frequency), values=values, uncertainty=np.sqrt(variances))
 
 
-def _block(frequency: Real, values: Complex, uncertainty: Real) -> tuple[Real, Complex, Real]:
-    """Golub and Welsch: the Gauss points are the eigenvalues of x among the polynomials."""
-    if frequency.size <= _POINTS_IN_A_BLOCK:
-        return frequency, values, uncertainty
-    middle, half = (frequency[-1] + frequency[0]) / 2, (frequency[-1] - frequency[0]) / 2
-    x = np.clip((frequency - middle) / half, -1, 1)
-    polynomials = np.cos(np.arccos(x)[:, None] * np.arange(_POINTS_IN_A_BLOCK))
-    basis = np.linalg.qr(polynomials / uncertainty[:, None])[0]
-    nodes, rotation = np.linalg.eigh(basis.T * x @ basis)
-    weights = (basis @ rotation).T / uncertainty
-    totals = weights.sum(axis=1)
-    return middle + half * nodes, weights @ values / totals, 1 / np.abs(totals)
+def _gauss_points(
+    trace: CalibratedTrace, values: Complex, edges: Integers
+) -> tuple[Real, Complex, Real]:
+    """Golub and Welsch: a block's Gauss points are the eigenvalues of x among its polynomials."""
+    sizes = np.diff(edges)
+    long = sizes > _POINTS_IN_A_BLOCK  # the others stay as they are
+    places = edges[:-1][long, None] + np.arange(sizes.max())
+    kept = np.minimum(places, edges[1:][long, None] - 1)
+    frequency, trust = trace.frequency_hz[kept], (kept == places) / trace.uncertainty[kept]
+    middle, half = (frequency[:, -1:] + frequency[:, :1]) / 2, np.ptp(frequency, 1)[:, None] / 2
+    x = (frequency - middle) / half
+    basis = np.linalg.qr(chebvander(x, _POINTS_IN_A_BLOCK - 1) * trust[..., None])[0]
+    nodes, rotation = np.linalg.eigh(basis.mT * x[:, None] @ basis)
+    weights = (basis @ rotation).mT * trust[:, None]
+    totals, short = weights.sum(axis=2), np.repeat(~long, sizes)
+    frequency = np.append(middle + half * nodes, trace.frequency_hz[short])
+    order = np.argsort(frequency)
+    return (
+        frequency[order],
+        np.append((weights @ values[kept, None])[..., 0] / totals, values[short])[order],
+        np.append(1 / np.abs(totals), trace.uncertainty[short])[order],
+    )

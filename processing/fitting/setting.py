@@ -34,6 +34,12 @@ class Setting:
     gate: Gate | None = None
     periods: int = 0
 
+    def repeated(self, measurement: Measurement, bench: BenchPriors) -> "Setting":
+        """For other sweeps that were taken alike. What depends on the grid alone is kept."""
+        other = replace(self, measurement=measurement, bench=bench, budget=Budget(_BUDGET))
+        vars(other)["axes"], vars(measurement)["grid"] = self.axes, self.measurement.grid
+        return other
+
     @property
     def has_clutter(self) -> bool:
         """Inside a gate, on a trusted bench and on very few points, the errors count as white."""

@@ -8,7 +8,7 @@ trace is linear in the products s_k s_l, which serve for both.
 import numpy as np
 
 from processing.arrays import Complex
-from processing.fitting.least_squares import invert_information
+from processing.fitting.information import invert_information
 from processing.fitting.problem import Problem
 from processing.model.belief import SPREAD
 from processing.model.hypothesis import Hypothesis
@@ -28,7 +28,17 @@ def as_even(hypothesis: Hypothesis) -> Hypothesis:
     return hypothesis.holding(held.table > 0, Unknowns(0 * held.table, held.first))
 
 
-def product_rows(measurement: Measurement, x: Unknowns, hypothesis: Hypothesis) -> Complex:
+def whole_rows(problem: Problem, x: Unknowns, hypothesis: Hypothesis) -> Complex:
+    """The derivatives by the free unknowns and by any products of unevenness, and the residual."""
+    rows = problem.linearise(x, hypothesis)
+    if not hypothesis.structure.uneven:
+        return rows
+    return np.concatenate(
+        [rows[:-1], *_product_rows(problem.measurement, x, hypothesis), rows[-1:]]
+    )
+
+
+def _product_rows(measurement: Measurement, x: Unknowns, hypothesis: Hypothesis) -> list[Complex]:
     """Derivatives by each s_k s_l with k <= l, in units of its prior."""
     count = x.count
     slots = np.full(x.table.shape, -1, np.int64)
@@ -44,20 +54,20 @@ def product_rows(measurement: Measurement, x: Unknowns, hypothesis: Hypothesis) 
         moved = x.copy()
         moved.layers[k, LENGTH] += change
         rows = predict(moved.table, structure, measurement.computed.grid, count, NOTHING_ADDED)[0]
-        return measurement.recorded(rows[:-1]) * spread[:, None]
+        return measurement.recorded(rows[:-1])
 
-    here = slopes(0, 0.0)
-    rows = [(slopes(k, nudge) - here)[k:] * (spread[k] / nudge) for k in range(count)]
-    for each in rows:
-        each[0] /= np.sqrt(2)  # a square has half the weight, and a prior wider by root two
-    return np.concatenate(rows)
+    here, sizes = slopes(0, 0.0), np.outer(spread, spread / nudge)
+    sizes.flat[:: count + 1] /= np.sqrt(2)  # a square has half the weight, and a wider prior
+    return [(slopes(k, nudge)[k:] - here[k:]) * sizes[k, k:, None] for k in range(count)]
 
 
 def with_unevenness(problem: Problem, x: Unknowns, hypothesis: Hypothesis) -> Unknowns:
     """A start for a fit: the s whose products are nearest to those that a linear fit finds."""
     even, count = as_even(hypothesis), x.count
     x = even.within(x)
-    rows = np.vstack([product_rows(problem.measurement, x, hypothesis), problem.linearise(x, even)])
+    rows = np.vstack(
+        [*_product_rows(problem.measurement, x, hypothesis), problem.linearise(x, even)]
+    )
     gram, pairs = problem.gram(rows), count * (count + 1) // 2
     firmness = np.concatenate([np.ones(pairs), even.free_prior[SPREAD] ** -2])
     step = invert_information(gram[:-1, :-1] + np.diag(firmness)) @ gram[-1, :-1]

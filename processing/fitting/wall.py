@@ -64,7 +64,7 @@ def wall_of(
         rows = [_response(eps, thickness, frequency, each, behind) for each in geometries]
         return np.stack(rows, axis=1).reshape(3, len(polarisations), angles.size, frequency.size)
 
-    here, nudges = response(0.0), _NUDGE * np.sqrt(np.diag(explanation.covariance))
+    here, nudges = response(0.0), _NUDGE * np.linalg.norm(explanation.error_directions, axis=0)
     changes = physical_slopes(solution.x, solution.hypothesis, measurement)
     slopes = np.zeros((nudges.size, *here.shape))
     for n in np.flatnonzero(changes[:, found.first :].any(axis=(1, 2))):

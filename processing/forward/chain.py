@@ -7,261 +7,178 @@ which arrives at the front face as b = (y E - H) P^2, with P = exp(-j phi). Ther
 
     E' = a + b,  H' = y (a - b).
 
-That is the usual chain matrix M times 2 y P, which needs no division and is finite at any loss. A
-second pass carries the row u = dS/d(E, H) inwards; the derivative by anything in a layer is then
-u (dM) (E, H), times the same factor.
+That is the usual chain matrix times 2 y P, which needs no division and is finite at any loss. A
+second pass carries u = dS/dE and v = dS/dH inwards. With primes for the front face again,
 
-Frequencies go through all layers a block at a time. A block's quantities lie at fixed offsets of
-one array, real and imaginary parts apart, which is what lets the compiler vectorise the loops.
+    dS/dphi = j (a dS/da - b dS/db),  dS/d(ln y) = u E - u' E'.
+
+A kernel takes a block of frequencies through three steps: `prepare`, `propagate` and
+`differentiate`. They work on `media`: the layers, what lies behind them, and last the air in front.
 """
 
-from processing.arrays import Complex, Real
-from processing.forward.elementary import inverse, quartered, reduced, restored, root, scaled
+from typing import Any, TypeAlias
+
+from processing.arrays import Real
+from processing.forward.blocks import SIZE, Block, Blocks, delay, fill, get, put, record_of
+from processing.forward.elementary import inverse, root, scaled
 from processing.jit import inner
 
 # Polarisations, by their share of TE. A beam at normal incidence holds TE and TM waves in equal
 # parts, whose changes of admittance cancel to first order; only its phase feels s.
 TE, TM, BEAM = 1.0, 0.0, 0.5
 
-_BLOCK = 64
-_ROW = 2 * _BLOCK
-# Rows for each medium, and rows that they share. E and H are those at the front face.
-_EPS, _MU, _Q, _Y, _ECHO, _E, _H, _SCALE, _Z, _SIZE, _END = range(0, 11 * _ROW, _ROW)
-_K0, _SINE2, _AIR, _PASSED, _BY_E, _BY_H, _BY_PHASE, _BY_LOG_Y, _A, _B = range(0, _END, _ROW)
-WORK_WIDTH = _END
+# The caller gives eps and mu, and has `loss_curve` for its own use. `echo` is P^2, and e and h are
+# y E and H at the back face. Until `differentiate`, by_eps holds the derivative by ln y, and
+# by_thickness and by_uneven those by phi.
+MEDIUM = record_of("eps q y echo e h by_eps by_thickness by_uneven loss_curve mu by_mu scale")
+# The caller gives k0, s^2 and `outer`, a factor on the S-parameter, whose product is `value`.
+# `moment` is the caller's own, and the rest belongs to the face that a pass has reached.
+WAVE = record_of("k0 sine2 outer value moment passed e h by_e by_h spare")
+Record: TypeAlias = Any
 # The fields grow by up to 4 |y| in a layer. After this many they are scaled, far from overflow.
 _LAYERS_BETWEEN_SCALINGS = 8
 
 
 @inner
-def _get(work: Real, row: int, i: int) -> complex:
-    return complex(work[row + i], work[row + _BLOCK + i])
+def prepare(media: Blocks, wave: Record, polarisation: float, plain: bool, slopes: bool) -> None:
+    """q and y of every medium. They are `plain` if mu is 1 and the wave is TE."""
+    fill(media[-1].eps, 1 + 0j)
+    fill(media[-1].mu, 1 + 0j)
+    for k in range(len(media)):
+        own = media[k]
+        for i in range(SIZE):
+            product = get(own.eps, i) if plain else get(own.eps, i) * get(own.mu, i)
+            q = root(product - get(wave.sine2, i))
+            put(own.q, i, q)
+            put(own.y, i, q)
+        for i in range(SIZE if polarisation == TE and not plain else 0):
+            put(own.y, i, get(own.q, i) * inverse(get(own.mu, i)))
+        for i in range(SIZE if polarisation == TM else 0):
+            put(own.y, i, get(own.eps, i) * inverse(get(own.q, i)))
+        for i in range(SIZE if polarisation == BEAM else 0):
+            put(own.y, i, root(get(own.eps, i) * inverse(get(own.mu, i))))
+        for i in range(SIZE if slopes else 0):
+            put(own.by_eps, i, 0j)
+            put(own.by_thickness, i, 0j)
+            put(own.by_uneven, i, 0j)
 
 
 @inner
-def _put(work: Real, row: int, i: int, z: complex) -> None:
-    work[row + i], work[row + _BLOCK + i] = z.real, z.imag
-
-
-@inner
-def _load(work: Real, row: int, values: Complex, start: int) -> None:
-    """A block of values. The last one fills what is left, so a single value is a constant."""
-    piece, own = values[start : start + _BLOCK], work[row:]
-    if piece.size == _BLOCK:  # only a loop of fixed length is vectorised
-        for i in range(_BLOCK):
-            _put(own, 0, i, piece[i])
-        return
-    last = values[-1]
-    for i in range(_BLOCK):
-        _put(own, 0, i, last)
-    for i in range(piece.size):
-        _put(own, 0, i, piece[i])
-
-
-@inner
-def _store(work: Real, row: int, values: Complex, start: int) -> None:
-    piece, own = values[start : start + _BLOCK], work[row:]
-    for i in range(_BLOCK if piece.size == _BLOCK else 0):
-        piece[i] = _get(own, 0, i)
-    for i in range(piece.size % _BLOCK):
-        piece[i] = _get(own, 0, i)
-
-
-@inner
-def _describe(own: Real, shared: Real, polarisation: float, plain: bool) -> None:
-    """q and y of a medium. It is `plain` if mu is 1 and the wave is TE."""
-    if plain:
-        for i in range(_BLOCK):
-            q = root(_get(own, _EPS, i) - _get(shared, _SINE2, i))
-            _put(own, _Q, i, q)
-            _put(own, _Y, i, q)
-        return
-    for i in range(_BLOCK):
-        eps, mu = _get(own, _EPS, i), _get(own, _MU, i)
-        q = root(eps * mu - _get(shared, _SINE2, i))
-        top, low = (q, mu) if polarisation == TE else (eps, q)
-        _put(own, _Q, i, q)
-        _put(own, _Y, i, top * inverse(low))
-    if polarisation == BEAM:
-        for i in range(_BLOCK):
-            _put(own, _Y, i, root(_get(own, _EPS, i) * inverse(_get(own, _MU, i))))
-
-
-@inner
-def _cross(own: Real, behind: Real, shared: Real, thickness: float, through: bool) -> None:
-    """The fields in front of a layer."""
-    trips = 1.0 if through else 2.0
-    for i in range(_BLOCK):
-        rest, own[_SIZE + i] = reduced(
-            scaled(_get(own, _Q, i), shared[_K0 + i] * thickness * trips)
-        )
-        _put(own, _ECHO, i, rest)
-    for i in range(_BLOCK):
-        quarter, own[_SIZE + i] = quartered(_get(own, _ECHO, i), own[_SIZE + i])
-        _put(own, _ECHO, i, quarter)
-    for i in range(_BLOCK):
-        _put(own, _ECHO, i, restored(_get(own, _ECHO, i), own[_SIZE + i]))
-    if through:
-        for i in range(_BLOCK):
-            p = _get(own, _ECHO, i)
-            _put(shared, _PASSED, i, _get(shared, _PASSED, i) * scaled(p * _get(own, _Y, i), 2.0))
-            _put(own, _ECHO, i, p * p)
-    for i in range(_BLOCK):
-        y, h = _get(own, _Y, i), _get(behind, _H, i)
-        e = y * _get(behind, _E, i)
-        a, b = e + h, (e - h) * _get(own, _ECHO, i)
-        _put(own, _E, i, a + b)
-        _put(own, _H, i, y * (a - b))
-
-
-@inner
-def _rescale(own: Real, shared: Real) -> None:
-    for i in range(_BLOCK):
-        e, h = _get(own, _E, i), _get(own, _H, i)
-        own[_SCALE + i] = scale = 1 / (abs(e.real) + abs(e.imag) + abs(h.real) + abs(h.imag))
-        _put(own, _E, i, scaled(e, scale))
-        _put(own, _H, i, scaled(h, scale))
-        _put(shared, _PASSED, i, scaled(_get(shared, _PASSED, i), scale))
-
-
-@inner
-def _enter(front: Real, shared: Real, through: bool) -> None:
-    """The S-parameter, into row A, and its derivatives by the fields at the front face."""
-    for i in range(_BLOCK):
-        low = inverse(_get(shared, _AIR, i) * _get(front, _E, i) + _get(front, _H, i))
-        _put(shared, _B, i, low)
-    for i in range(_BLOCK if through else 0):
-        by_h = -_get(shared, _B, i)
-        by_e = by_h * _get(shared, _AIR, i)
-        value = scaled(by_e * _get(shared, _PASSED, i), -2.0)
-        _put(shared, _A, i, value)
-        _put(shared, _BY_E, i, by_e * value)
-        _put(shared, _BY_H, i, by_h * value)
-    for i in range(0 if through else _BLOCK):
-        low = _get(shared, _B, i)
-        value = 1 - scaled(_get(front, _H, i) * low, 2.0)
-        _put(shared, _A, i, value)
-        _put(shared, _BY_E, i, (1 - value) * low * _get(shared, _AIR, i))
-        _put(shared, _BY_H, i, -(1 + value) * low)
-
-
-@inner
-def _descend(own: Real, behind: Real, shared: Real, rescaled: bool) -> None:
-    """The derivatives by phi and ln y of a layer, and by the fields behind it."""
-    for i in range(_BLOCK):
-        by_e, shunt = _get(shared, _BY_E, i), _get(shared, _BY_H, i) * _get(own, _Y, i)
-        turn = by_e * _get(own, _Z, i) * _get(own, _H, i) + shunt * _get(own, _E, i)
-        _put(shared, _BY_PHASE, i, complex(-turn.imag, turn.real))
-        _put(shared, _BY_H, i, shunt)
-    for i in range(_BLOCK):
-        y, echo, scale = _get(own, _Y, i), _get(own, _ECHO, i), own[_SCALE + i] if rescaled else 1.0
-        by_e, shunt = scaled(_get(shared, _BY_E, i), scale), scaled(_get(shared, _BY_H, i), scale)
-        change = shunt * y * _get(behind, _E, i) - by_e * _get(behind, _H, i)
-        by_a, by_b = by_e + shunt, (by_e - shunt) * echo
-        _put(shared, _BY_LOG_Y, i, change - change * echo)
-        _put(shared, _BY_E, i, y * (by_a + by_b))
-        _put(shared, _BY_H, i, by_a - by_b)
-
-
-@inner
-def _by_plain_eps(own: Real, shared: Real, thickness: float) -> None:
-    """As `_by_material`, for the eps of a plain medium."""
-    for i in range(_BLOCK):
-        by_length, z = scaled(_get(shared, _BY_PHASE, i), shared[_K0 + i]), _get(own, _Z, i)
-        by_q = scaled(by_length, thickness) + _get(shared, _BY_LOG_Y, i) * z
-        _put(shared, _A, i, scaled(by_q * z, 0.5))
-        _put(shared, _B, i, by_length * _get(own, _Q, i))
-
-
-@inner
-def _by_material(own: Real, shared: Real, thickness: float, polarisation: float, mu: bool) -> None:
-    """The derivative by eps or by mu, into row A, and that by the thickness, into row B."""
-    itself, other, direct = (_MU, _EPS, -polarisation) if mu else (_EPS, _MU, 1 - polarisation)
-    for i in range(_BLOCK):
-        q, by_log_y = _get(own, _Q, i), _get(shared, _BY_LOG_Y, i)
-        by_length, over_q = scaled(_get(shared, _BY_PHASE, i), shared[_K0 + i]), inverse(q)
-        by_q = scaled(by_length, thickness) + scaled(by_log_y * over_q, 2 * polarisation - 1)
-        slope = by_q * scaled(_get(own, other, i) * over_q, 0.5)
-        _put(shared, _A, i, slope + scaled(by_log_y * inverse(_get(own, itself, i)), direct))
-        _put(shared, _B, i, by_length * q)
-
-
-@inner
-def solve(
-    eps: Complex,
-    mu: Complex,
+def propagate(
+    media: Blocks,
+    wave: Record,
     thickness: Real,
-    k0: Real,
-    sine2: Complex,
-    polarisation: float,
-    wall: Complex,
     through: bool,
-    value: Complex,
-    slopes: Complex,
-    work: Real,
+    walled: bool,
+    slopes: bool,
+    place: float,
+    weight: float,
 ) -> None:
-    """Fill `value` with S11, or with E at the back face over the incident E if `through`.
+    """`weight` times S11, or times E at the back face over the incident E if `through`.
 
-    eps and mu are [medium, 1 or frequency], for the layers and then the half-space behind them.
-    If `wall` is not empty, the layers end on that surface impedance instead. `slopes` receives
-    the derivatives [(eps, thickness, mu), medium, frequency], or as many planes as it has. With a
-    wall, the last medium's derivative by eps is the one by the wall's impedance. `work` has
-    WORK_WIDTH columns, and three rows more than there are layers.
+    If the layers are `walled`, the eps behind them stands for a surface impedance.
+    With `slopes` its derivatives add to those of earlier calls, and `place` times to by_uneven.
     """
-    layers = thickness.size
-    last, air, shared = work[layers], work[layers + 1], work[layers + 2]
-    plain = polarisation == TE and mu.shape[1] == 1 and len(slopes) < 3
-    for k in range(layers + 1):
-        plain &= mu[k, 0] == 1
-    for i in range(_BLOCK):
-        _put(air, _EPS, i, 1 + 0j)
-        _put(air, _MU, i, 1 + 0j)
-    for start in range(0, k0.size, _BLOCK):
-        piece = k0[start : start + _BLOCK]
-        for i in range(_BLOCK if piece.size < _BLOCK else 0):
-            shared[_K0 + i] = k0[-1]
-        for i in range(piece.size):
-            shared[_K0 + i] = piece[i]
-        _load(shared, _SINE2, sine2, start)
-        own = air
-        for k in range(layers + 1, -1, -1):
-            # Without derivatives no layer is needed again, and two rows stay in the cache.
-            behind, own = own, work[k if len(slopes) or k >= layers else k % 2]
-            if k <= layers:
-                _load(own, _EPS, eps[k], start)
-                if not plain:
-                    _load(own, _MU, mu[k], start)
-            _describe(own, shared, polarisation, plain)
-            if k < layers:
-                _cross(own, behind, shared, thickness[k], through)
-                if (k + 1) % _LAYERS_BETWEEN_SCALINGS == 0:
-                    _rescale(own, shared)
-            elif k == layers:
-                for i in range(_BLOCK):
-                    _put(shared, _AIR, i, _get(air, _Y, i))
-                    _put(shared, _PASSED, i, 1 + 0j)
-                    _put(last, _E, i, 1 + 0j)
-                    _put(last, _H, i, 1 + 0j if wall.size else _get(last, _Y, i))
-                if wall.size:
-                    _load(last, _E, wall, start)
-        _enter(work[0], shared, through)
-        _store(shared, _A, value, start)
-        for k in range(layers + 1 if len(slopes) else 0):
-            own, depth = work[k], thickness[k] if k < layers else 0.0
-            for i in range(_BLOCK):
-                _put(own, _Z, i, inverse(_get(own, _Y, i)))
-            if k < layers:
-                _descend(own, work[k + 1], shared, (k + 1) % _LAYERS_BETWEEN_SCALINGS == 0)
-            else:
-                for i in range(_BLOCK):
-                    _put(shared, _BY_PHASE, i, 0j)
-                    _put(shared, _BY_LOG_Y, i, _get(shared, _BY_H, i) * _get(last, _Y, i))
-            for plane in range(0, len(slopes), 2):
-                if plain:
-                    _by_plain_eps(own, shared, depth)
-                else:
-                    _by_material(own, shared, depth, polarisation, plane > 0)
-                _store(shared, _A, slopes[plane, k], start)
-            _store(shared, _B, slopes[1, k], start)
-        if wall.size and len(slopes):
-            _store(shared, _BY_E, slopes[0, layers], start)
+    layers, last = thickness.size, media[-2]
+    for i in range(SIZE):
+        put(wave.passed, i, 1 + 0j)
+        put(wave.e, i, get(last.eps, i) if walled else 1 + 0j)
+        put(wave.h, i, 1 + 0j if walled else get(last.y, i))
+    for k in range(layers - 1, -1, -1):
+        _cross(media[k], wave, thickness[k], through)
+        if (k + 1) % _LAYERS_BETWEEN_SCALINGS == 0:
+            _rescale(media[k], wave)
+    _enter(media[-1].y, wave, through, weight)
+    for k in range(layers if slopes else 0):
+        _descend(media[k], wave, place, (k + 1) % _LAYERS_BETWEEN_SCALINGS == 0)
+    for i in range(SIZE if slopes else 0):
+        slope = get(wave.by_e, i) if walled else get(wave.by_h, i) * get(last.y, i)
+        put(last.by_eps, i, get(last.by_eps, i) + slope)
+
+
+@inner
+def differentiate(
+    own: Record, wave: Record, thickness: float, uneven: float, polarisation: float, plain: bool
+) -> None:
+    """The derivatives by a medium that was `thickness` plus `uneven` times the place thick."""
+    for i in range(SIZE):
+        q, k0 = get(own.q, i), wave.k0.re[i]
+        by_length, by_spread = (
+            scaled(get(own.by_thickness, i), k0),
+            scaled(get(own.by_uneven, i), k0),
+        )
+        put(wave.spare, i, scaled(by_length, thickness) + scaled(by_spread, uneven))
+        put(own.by_thickness, i, by_length * q)
+        put(own.by_uneven, i, by_spread * q)
+    for i in range(SIZE if plain else 0):
+        z = inverse(get(own.y, i))
+        put(own.by_eps, i, scaled((get(wave.spare, i) + get(own.by_eps, i) * z) * z, 0.5))
+    for i in range(0 if plain else SIZE):
+        eps, mu, by_log_y = get(own.eps, i), get(own.mu, i), get(own.by_eps, i)
+        over_q = inverse(get(own.q, i))
+        by_q = get(wave.spare, i) + scaled(by_log_y * over_q, 2 * polarisation - 1)
+        by_product = scaled(by_q * over_q, 0.5)
+        put(own.by_eps, i, by_product * mu + scaled(by_log_y * inverse(eps), 1 - polarisation))
+        put(own.by_mu, i, by_product * eps - scaled(by_log_y * inverse(mu), polarisation))
+
+
+@inner
+def _cross(own: Record, wave: Record, thickness: float, through: bool) -> None:
+    """The fields in front of a layer."""
+    length = thickness if through else 2 * thickness
+    for i in range(SIZE):
+        put(own.echo, i, scaled(get(own.q, i), wave.k0.re[i] * length))
+    delay(own.echo, wave.spare)
+    for i in range(SIZE if through else 0):
+        p = get(own.echo, i)
+        put(wave.passed, i, get(wave.passed, i) * scaled(p * get(own.y, i), 2.0))
+        put(own.echo, i, p * p)
+    for i in range(SIZE):
+        y, h = get(own.y, i), get(wave.h, i)
+        e = y * get(wave.e, i)
+        a, b = e + h, (e - h) * get(own.echo, i)
+        put(own.e, i, e)
+        put(own.h, i, h)
+        put(wave.e, i, a + b)
+        put(wave.h, i, y * (a - b))
+
+
+@inner
+def _rescale(own: Record, wave: Record) -> None:
+    for i in range(SIZE):
+        e, h = get(wave.e, i), get(wave.h, i)
+        own.scale.re[i] = scale = 1 / (abs(e.real) + abs(e.imag) + abs(h.real) + abs(h.imag))
+        put(wave.e, i, scaled(e, scale))
+        put(wave.h, i, scaled(h, scale))
+        put(wave.passed, i, scaled(get(wave.passed, i), scale))
+
+
+@inner
+def _enter(air: Block, wave: Record, through: bool, weight: float) -> None:
+    """The value, and its derivatives by the fields at the front face."""
+    for i in range(SIZE):
+        y, outer = get(air, i), scaled(get(wave.outer, i), weight)
+        e, h = y * get(wave.e, i), get(wave.h, i)
+        low, mirrored = inverse(e + h), 0j if through else outer
+        value = (scaled(y * get(wave.passed, i), 2.0) if through else e - h) * low * outer
+        put(wave.value, i, value)
+        put(wave.by_e, i, (mirrored - value) * low * y)
+        put(wave.by_h, i, -(mirrored + value) * low)
+
+
+@inner
+def _descend(own: Record, wave: Record, place: float, rescaled: bool) -> None:
+    """The derivatives by phi and ln y of a layer, and by the fields behind it."""
+    for i in range(SIZE):
+        y, echo, e, h = get(own.y, i), get(own.echo, i), get(own.e, i), get(own.h, i)
+        scale = own.scale.re[i] if rescaled else 1.0
+        by_e, shunt = scaled(get(wave.by_e, i), scale), scaled(get(wave.by_h, i), scale) * y
+        by_a, by_b = by_e + shunt, (by_e - shunt) * echo
+        turn = by_a * (e + h) - by_b * (e - h)
+        by_phase = complex(-turn.imag, turn.real)
+        by_log_y = (by_a + by_b) * e - by_e * (e + h + (e - h) * echo)
+        put(own.by_thickness, i, get(own.by_thickness, i) + by_phase)
+        put(own.by_uneven, i, get(own.by_uneven, i) + scaled(by_phase, place))
+        put(own.by_eps, i, get(own.by_eps, i) + by_log_y)
+        put(wave.by_e, i, y * (by_a + by_b))
+        put(wave.by_h, i, by_a - by_b)

@@ -78,14 +78,3 @@ def quartered(rest: complex, power: float) -> tuple[complex, float]:
 def restored(quarter: complex, size: float) -> complex:
     half = quarter * quarter
     return scaled(half * half, size)
-
-
-@inner
-def delay(phase: complex) -> complex:
-    """exp(-j phase).
-
-    A processor waits on one long chain of operations, so a busy loop takes the three steps in turn.
-    """
-    rest, octaves = reduced(phase)
-    quarter, size = quartered(rest, octaves)
-    return restored(quarter, size)

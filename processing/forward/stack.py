@@ -1,13 +1,14 @@
 """Reflection and transmission of any stack, with exact derivatives for every layer."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.arrays import Complex, Real, wavenumber
 from processing.forward import chain
+from processing.forward.blocks import SIZE, empty, fill, load, store
 from processing.jit import kernel
 
 Polarisation = Literal["TE", "TM", "beam"]
@@ -101,9 +102,52 @@ def transmit(
 
 
 @kernel
-def chain_solve(*arguments: Any) -> None:
-    """`chain.solve`, for Python."""
-    chain.solve(*arguments)
+def chain_solve(
+    eps: Complex,
+    mu: Complex,
+    thickness: Real,
+    k0: Real,
+    sine2: Complex,
+    polarisation: float,
+    walled: bool,
+    through: bool,
+    value: Complex,
+    slopes: Complex,
+) -> None:
+    """eps and mu are [medium, 1 or frequency], for the layers and then what is behind them.
+
+    mu may have no rows. `slopes` is [(eps, thickness, mu), layer, frequency], or has fewer planes.
+    """
+    layers, plain, sloped = (
+        thickness.size,
+        polarisation == chain.TE and not len(mu),
+        slopes.size > 0,
+    )
+    media, waves = empty(layers + 2, chain.MEDIUM), empty(1, chain.WAVE)
+    wave = waves[0]
+    fill(wave.outer, 1 + 0j)
+    for k in range(0 if plain else layers + 1):
+        fill(media[k].mu, 1 + 0j)
+    for start in range(0, k0.size, SIZE):
+        load(wave.k0, k0, start, k0.size)
+        load(wave.sine2, sine2, start, k0.size)
+        for k in range(layers + 1):
+            load(media[k].eps, eps[k], start, k0.size)
+            if len(mu):
+                load(media[k].mu, mu[k], start, k0.size)
+        chain.prepare(media, wave, polarisation, plain, sloped)
+        chain.propagate(media, wave, thickness, through, walled, sloped, 0.0, 1.0)
+        store(wave.value, value, start, k0.size)
+        for k in range(layers if sloped else 0):
+            own = media[k]
+            chain.differentiate(own, wave, thickness[k], 0.0, polarisation, plain)
+            for plane in range(len(slopes)):
+                store(
+                    (own.by_eps, own.by_thickness, own.by_mu)[plane],
+                    slopes[plane, k],
+                    start,
+                    k0.size,
+                )
 
 
 def _table(values: ArrayLike, layers: int, behind: complex) -> Complex:
@@ -126,20 +170,18 @@ def _solve(
 ) -> Response:
     layers, points, metal = len(thickness_m), len(frequency_hz), isinstance(backing, str)
     planes = (2 if mu is None else 3) if derivatives else 0
-    value = np.empty(points, np.complex128)
-    slopes = np.empty((planes, layers + 1, points), np.complex128)
+    value, nothing = np.empty(points, np.complex128), np.empty((0, points), np.complex128)
+    slopes = np.empty((planes, layers, points), np.complex128)
     chain_solve(
-        _table(eps, layers, 1.0 if isinstance(backing, str) else backing),
-        _table(1.0 if mu is None else mu, layers, 1.0),
+        _table(eps, layers, 0.0 if isinstance(backing, str) else backing),
+        nothing if mu is None else _table(mu, layers, 1.0),
         np.array(thickness_m, dtype=np.float64),
         wavenumber(frequency_hz),
         geometry.sine2(frequency_hz),
         geometry.polarisation_code,
-        np.zeros(int(metal), np.complex128),
+        metal,
         through,
         value,
         slopes,
-        np.empty((layers + 3, chain.WORK_WIDTH)),
     )
-    nothing = np.empty((0, points), np.complex128)
-    return Response(value, *slopes[:, :-1], *[nothing] * (3 - planes))
+    return Response(value, *slopes, *[nothing] * (3 - planes))

@@ -110,7 +110,11 @@ class CoarseProblem:
     def blind(self, count: int, backing: Medium) -> Hypothesis:
         """The hypothesis of layers about which nothing is known."""
         if (count, backing) not in self._blind:
-            self._blind[count, backing] = self.suppose(Sample((UNKNOWN,) * count, backing))
+            self._blind[count, backing] = (
+                self.blind(1, backing).repeated(count)
+                if count > 1
+                else self.suppose(Sample((UNKNOWN,) * count, backing))
+            )
         return self._blind[count, backing]
 
     def fit(

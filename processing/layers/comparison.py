@@ -1,16 +1,20 @@
 """The search's finalists under the whole model, ranked by evidence and plausibility."""
 
+import cmath
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
+from processing.arrays import rms
 from processing.fitting.evidence import ALIKE, Explanation, explain
 from processing.fitting.problem import Solution
 from processing.fitting.setting import Setting
 from processing.layers import moves
 from processing.layers.coarse import Candidate, CoarseProblem
-from processing.layers.search import Effort, Search, best_distinct, leaders, same_model
+from processing.layers.search import FAR_COST, Effort, Search, best_distinct, leaders, same_model
 from processing.model.layout import CAUSAL, CONDUCTANCE, EXCESS, INDEX, LENGTH, LOSS, Unknowns
 from processing.model.priors import AIR, UNKNOWN, Law, Medium, Sample
 
@@ -23,8 +27,6 @@ _A_CONSTANT_EPS = ALIKE
 _FAINT_STEP, _FAINTNESS = 0.05, 12.0
 # No wrong minimum leaves as little clutter, rms, as an ordinary bench has.
 CLEAN = 4e-3
-# A smaller stack is weighed unless the cheap model leaves it this many times the cost.
-_FAR_COST = 30.0
 # Another minimum is weighed if the cheap model leaves it at most this many times the cost.
 _NEAR_COST = 2.5
 _MOST_RUNNERS_UP = 4
@@ -35,24 +37,23 @@ _NEIGHBOURS = Effort(beam=1, places=4, patience=1, restarts=1)
 
 def implausibility(solution: Solution, half_period_m: float) -> float:
     """-2 ln of the prior odds that the evidence does not hold."""
-    sample, media = solution.hypothesis.sample, solution.x.media
-    steps = np.abs(np.diff(media[:, INDEX] + np.log(1 - 1j * media[:, LOSS]) / 2, prepend=0))
-    # The echoes of a thin layer's two faces all but cancel.
-    phases = np.minimum(solution.x.layers[:, LENGTH] / half_period_m * np.pi, 1.0)
-    phases[~solution.hypothesis.electrical[:-1]] = 1.0
-    weaker = np.append(steps[:-1] < steps[1:], False)
-    steps *= np.where(weaker, np.append(phases, 1.0), 1) * np.where(
-        np.append(True, weaker[:-1]), 1, np.append(1.0, phases)
+    sample, rows = solution.hypothesis.sample, solution.x.media.tolist()
+    indices = [0j, *(row[INDEX] + cmath.log(1 - 1j * row[LOSS]) / 2 for row in rows)]
+    steps = [abs(behind - before) for before, behind in pairwise(indices)]
+    faces, radians = steps[:], math.pi / half_period_m
+    for k in np.flatnonzero(solution.hypothesis.electrical):
+        # The echoes of a thin layer's two faces all but cancel, and the weaker bears that.
+        faces[k + (steps[k] >= steps[k + 1])] *= min(rows[k][LENGTH] * radians, 1.0)
+    sought = [False, *(x.eps_real == UNKNOWN.eps_real and not x.declared for x in sample.media)]
+    sizes = (
+        math.hypot(face, row[CONDUCTANCE], row[EXCESS] * radians / 2)
+        for face, row, sides in zip(faces, rows, pairwise(sought), strict=True)
+        if any(sides)
     )
-    sought = np.array(
-        [each.eps_real == UNKNOWN.eps_real and not each.declared for each in sample.media]
-    )
-    sheets = np.hypot(media[:, CONDUCTANCE], media[:, EXCESS] * np.pi / (2 * half_period_m))
-    faces = np.hypot(steps, sheets)[sought | np.append(False, sought[:-1])]
     oddities = sum(each.sheet + bool(each.grades) for each in sample.media)
     oddities += sum(each.declared for each in sample.layers) + solution.half_space
     return float(
-        _FAINTNESS * np.log1p((_FAINT_STEP / (faces + 1e-9)) ** 2).sum()
+        _FAINTNESS * sum(math.log1p((_FAINT_STEP / (size + 1e-9)) ** 2) for size in sizes)
         + _A_LAYER * solution.count
         + _AN_ODDITY * oddities
         + _A_CONSTANT_EPS * (solution.hypothesis.law == "constant")
@@ -93,39 +94,38 @@ class Comparison:
         ]
 
     def add(
-        self, x: Unknowns, sample: Sample, law: Law, like: Explanation | None = None
+        self, x: Unknowns, sample: Sample, law: Law, like: Explanation | None = None, **options: int
     ) -> Explanation:
         rival = self.best.evidence if self.ranked else np.inf
-        explanation = explain(self.setting, x, sample, law, like=like, rival=rival)
+        explanation = explain(self.setting, x, sample, law, like=like, rival=rival, **options)
         self.ranked = sorted([*self.ranked, explanation], key=score)
         return explanation
 
     def weigh(self, candidate: Solution) -> float:
         """The score of a model of the search. Its eps is first held constant if it looks so."""
         x, sample, measurement = candidate.x, candidate.hypothesis.sample, self.setting.measurement
-        left = self._left(candidate)
         for earlier, earned in self._weighed:
             same = earlier.hypothesis.sample == sample and same_model(
                 earlier, candidate, measurement
             )
-            if same and left > _CLOSER * self._left(earlier):
+            if same and (
+                earlier is candidate or self._left(candidate) > _CLOSER * self._left(earlier)
+            ):
                 return earned
         constant = x.bench[CAUSAL] < 0.5
         tried = [self.add(x, sample, "constant" if constant else "causal")]
-        if constant:  # clutter that the wrong law left would handicap the right one
+        if constant and tried[0].is_white:  # a freer law has no clutter to take up
+            tried.append(self.add(tried[0].solution.x, sample, "causal", tried[0], rounds=0))
+        elif constant:  # clutter that the wrong law left would handicap the right one
             clean = tried[0].clutter.max() < CLEAN
-            tried.append(self.add(x, sample, "causal", like=tried[0] if clean else None))
+            tried.append(self.add(x, sample, "causal", tried[0] if clean else None))
         earned = min(map(score, tried))
         self._weighed += [(candidate, earned), (tried[0].solution, earned)]
         return earned
 
     def _left(self, solution: Solution) -> float:
         measurement = self.setting.measurement
-        return float(
-            np.linalg.norm(
-                measurement.values - solution.hypothesis.predict(solution.x, measurement)
-            )
-        )
+        return rms(measurement.values - solution.hypothesis.predict(solution.x, measurement))
 
     def _leaves(self, candidate: Solution) -> float:
         """Its misfit over the best explanation's, which may have taken much for clutter."""
@@ -145,7 +145,7 @@ class Comparison:
         first = best = int(np.argmin(guesses))
         scores = {first: self.weigh(rungs[first])}
         for n in range(first - 1, -1, -1):
-            far = rungs[n].cost > _FAR_COST * (rungs[best].cost + coarse.data)
+            far = rungs[n].cost > FAR_COST * (rungs[best].cost + coarse.data)
             if far and self._leaves(rungs[n]) > _NEAR_COST:
                 break
             scores[n] = self.weigh(rungs[n])

@@ -60,7 +60,6 @@ def about_the_sample(estimate: Estimate) -> Iterator[Diagnostic]:
         estimate.explanation.solution,
         estimate.explanation.setting.measurement.cell_m,
     )
-    quiet = estimate.explanation.near_clutter.max() < USUAL_FLOOR
     layers, sigmas = estimate.values.layers, estimate.sigmas.layers
     if solution.half_space and METAL in estimate.explanation.setting.measurement.kinds:
         yield Diagnostic(
@@ -91,6 +90,7 @@ def about_the_sample(estimate: Estimate) -> Iterator[Diagnostic]:
                 "ambiguous",
             )
         elif layers[k, THICKNESS] * np.sqrt(layers[k, EPS_REAL]) < cell_m:
+            quiet = estimate.explanation.near_clutter.max() < USUAL_FLOOR
             yield Diagnostic(
                 "thin-layer",
                 f"Layer {k + 1} is too thin for this band to determine, and acts as a sheet; give "

@@ -9,7 +9,7 @@ from processing.diagnostic import Diagnostic, worst
 from processing.fitting.estimate import Estimate
 from processing.fitting.evidence import ALIKE, Explanation
 from processing.fitting.problem import Solution
-from processing.fitting.setting import Setting, setting_of
+from processing.fitting.setting import setting_of
 from processing.layers import doubts, mistakes
 from processing.layers.comparison import CLEAN, Comparison, score
 from processing.layers.moves import mirrored
@@ -59,12 +59,12 @@ _OTHER_STACK = Diagnostic(
 def invert(measurement: Measurement, options: Options, previous: Outcome | None = None) -> Outcome:
     """Search blind, unless the `previous` outcome, refitted, still explains the sweeps."""
     with one_thread():
-        setting = setting_of(measurement, options.bench, options.gate_m)
-        tracked = track(measurement, setting, options, previous) if previous else None
-        return tracked or _search(measurement, setting, options)
+        tracked = track(measurement, options, previous) if previous else None
+        return tracked or _search(measurement, options)
 
 
-def _search(measurement: Measurement, setting: Setting, options: Options) -> Outcome:
+def _search(measurement: Measurement, options: Options) -> Outcome:
+    setting = setting_of(measurement, options.bench, options.gate_m)
     selection = Selection(setting, options.knowledge)
     best = selection.run()
     mistake, aliased = mistakes.misplaced_sweeps(selection), False

@@ -26,7 +26,11 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`measurement` is as given. If tracked, `searched` is the clutter of the last search."""
+    """`measurement` is as given.
+
+    If it is tracked, `searched` is the clutter of the last search, and `surprise` is that of the
+    explanation in which the present errors were found.
+    """
 
     measurement: Measurement
     options: Options
@@ -34,6 +38,7 @@ class Outcome:
     alternatives: list[Estimate]
     diagnostics: list[Diagnostic]
     searched: Real | None = None
+    surprise: float = 0.0
 
     @property
     def noise(self) -> list[float]:

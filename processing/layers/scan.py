@@ -6,6 +6,7 @@ constant plus a decaying and a growing wave, so the model's Jacobian for three s
 rest by a recurrence. The scan thus allows for multiple echoes, the plate and a guide's dispersion.
 """
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from processing.jit import inner, kernel
 from processing.layers.coarse import Candidate, CoarseProblem
 from processing.model.belief import LOWER, REACH, UPPER
 from processing.model.layout import CAUSAL, DRIFT, GRADES, INDEX, LENGTH, LOSS, STANDOFF, WIDTH
-from processing.model.measurement import REAR, THROUGH
+from processing.model.measurement import FREE, REAR, THROUGH
 from processing.model.priors import UNKNOWN
 from processing.model.response import EVEN, NOTHING_ADDED, Structure, predict
 
@@ -91,26 +92,30 @@ def promising_places(
     lengths = regions[:, LENGTH].copy()
     depths = np.maximum((lengths * _DEPTHS_IN_A_PERIOD * grid.k0.max() / np.pi).astype(int), 3) + 1
     paces = lengths / depths
-    weights = np.sqrt(2) * coarse.problem.weights
+    weights = np.sqrt(2 * coarse.problem.weights[::2])
     rows = (coarse.problem.linearise(x, model.hypothesis) * weights).view(np.float64)
     pieces = _slice_derivatives(model, coarse, regions, paces) * weights
 
-    tables, places = [], []
+    real = np.exp(2 * regions[:, INDEX, None])
+    eps = real * (1 + regions[:, LOSS, None] * (x.bench[CAUSAL] * grid.shapes[0] - 1j))
+    phases = 2 * grid.k0 * paces[:, None] * np.sqrt((eps - grid.sine2) / (real - grid.mid_sine2))
+    seen = np.minimum(depths, _OPAQUE / (np.abs(phases.imag).max(axis=1) + 1e-30)).astype(int)
+    twice_cos, tables, places = 2 * np.cos(phases), [], []
     for k in np.flatnonzero(lengths > 0).tolist():
-        own, real = pieces[_PIECES * k :], np.exp(2 * regions[k, INDEX])
-        eps = real * (1 + regions[k, LOSS] * (x.bench[CAUSAL] * grid.shapes[0] - 1j))
-        phase = 2 * grid.k0 * paces[k] * np.sqrt((eps - grid.sine2) / (real - grid.mid_sine2))
+        own = pieces[_PIECES * k :]
         first = own[:_PIECES].sum(axis=0)
         if k == len(lengths) - 1:  # the step goes on into an unknown half-space, or not at all
             first = (first + own[-1]) * (model.hypothesis.sample.backing == UNKNOWN)
-        seen = int(min(depths[k], _OPAQUE / (np.abs(phase.imag).max() + 1e-30)))
-        tables.append(_extrema(own, first, 2 * np.cos(phase), seen, rows))
+        tables.append(_extrema(own, first, twice_cos[k], seen[k], rows))
         places += [(k, n * paces[k]) for n in tables[-1][:, 0].tolist()]
     coarse.problem.budget.left -= depths.sum() * grid.k0.size * (1 + x.count / 3) / 4
+    table = np.concatenate([np.empty((0, len(rows) + 2)), *tables])
+    if FREE in coarse.measurement.kinds and not (model.count or model.half_space):
+        rising = table[:, -1] > 0  # the first face leads out of air
+        table, places = table[rising], list(compress(places, rising))
     if not places:
         return []
 
-    table = np.concatenate(tables)
     # This holds a step back where it is nearly degenerate with the present unknowns.
     firmness = max(20 * max(model.cost / coarse.data, 1), 0.1 * model.cost) / USUAL_STEP**2
     size, overlap = table[:, 1], table[:, -1]

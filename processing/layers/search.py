@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -28,6 +29,8 @@ _SLIPS, _SIMPLER_BY = 15, 5
 _THIN_CELLS, _FAINT_STEP = 0.4, 0.08
 # Gain, tilt and unevenness, which the cheap model lacks, leave up to this many times the noise.
 _NEARLY = 4.0
+# A smaller stack that leaves this many times the cost of another is no rival to it.
+FAR_COST = 30.0
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,10 @@ class Search:
         self.span = near * measurement.air_index, far * measurement.air_index
         self.found: list[Candidate] = []
         self._climbed: list[Candidate] = []
-        self._random = np.random.default_rng(effort.restarts)
+
+    @cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(self.effort.restarts)
 
     def run(self, seeds: Iterable[Start] = ()) -> list[Candidate]:
         """Every model tried, best first."""
@@ -147,8 +153,8 @@ class Search:
         return min(self.found, key=lambda each: each.score)
 
     def _convincing(self) -> bool:
-        doubtful = self.effort.restarts and looks_patched(self._best(), self.measurement)
-        return self.coarse.at_noise(self._best()) and not doubtful
+        best = self._best()
+        return self.coarse.at_noise(best) and not looks_patched(best, self.measurement)
 
     def _keep(self, candidates: Iterable[Candidate]) -> None:
         self.found += [x for x in candidates if x.hypothesis.sample.backing in self.backings]
@@ -205,11 +211,14 @@ class Search:
         self.found += [
             self.coarse.fit(*start) for each in best for start in self._remounted(each.start)
         ]
-        smaller = [
-            x.start for x in leaders(alone.found) if x not in best and (x.count or x.half_space)
-        ]
-        for start in [(self._nothing(), AIR)] * (AIR in self.backings) + smaller:
-            self.found.append(self.coarse.fit(*start, rival=self._best()))
+        if AIR in self.backings:
+            self.found.append(self.coarse.fit(self._nothing(), AIR, rival=self._best()))
+        for each in (
+            x for x in leaders(alone.found) if x not in best and (x.count or x.half_space)
+        ):
+            hopeless = each.cost > FAR_COST * (self._best().cost + self.coarse.data)
+            steps = 0 if hopeless else 25  # more traces can only add to its cost
+            self.found.append(self.coarse.fit(*each.start, rival=self._best(), steps=steps))
 
     def _from_metal(self) -> None:
         """Grow in front of the plate. Its multiple echoes mislead, so restarts matter here."""

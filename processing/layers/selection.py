@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from processing.fitting.estimate import Estimate
 from processing.fitting.evidence import ALIKE, Explanation
 from processing.fitting.setting import Setting
 from processing.layers.coarse import Candidate, CoarseProblem
@@ -22,8 +23,8 @@ from processing.model.measurement import FREE, Measurement
 from processing.model.priors import AIR, UNKNOWN, Medium, Sample
 
 QUICK, _CAREFUL, _THOROUGH = Effort(3, 3, 1, 0), Effort(6, 4, 2, 2), Effort(12, 6, 3, 12)
-# Over a wide band, two times in three, the likeliest face at each step leads to the right stack.
-_GREEDY = Effort(1, 2, 1, 0)
+# Over a wide band, the likeliest face at each step mostly leads to the right stack.
+_GREEDY = Effort(1, 2, 2, 0)
 # Under an octave, or with the plate's multiple echoes alone, wrong minima are many and deep.
 _WIDE_BAND = 2.0
 # There, growing to many layers only patches them, so the work goes into small models first.
@@ -113,7 +114,8 @@ class Selection:
         self._found = glance or Search(coarse, effort, backings).run(seeds)
         budget.left = max(budget.left, 0.0) + held
         self.blind.weigh_sizes(self._found, coarse)
-        self.blind.climb(effort.layers)
+        if effort.restarts or not _is_plain(self.blind.best):
+            self.blind.climb(effort.layers)
         if stack:
             parents = [
                 coarse.fit(
@@ -135,6 +137,12 @@ class Selection:
 def _is_clean(best: Explanation) -> bool:
     """Echoes far behind a stack that ends in air are no sign of a wrong minimum."""
     return bool((best.clutter if best.solution.half_space else best.near_clutter).max() < CLEAN)
+
+
+def _is_plain(best: Explanation) -> bool:
+    """Well-determined layers with clear faces that leave noise alone have no neighbour to fear."""
+    patched = looks_patched(best.solution, best.setting.measurement)
+    return best.is_white and not (patched or Estimate.of(best).loose_layers)
 
 
 def _could_be_steps(best: Explanation) -> bool:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.fitting.clutter import LEAST_NOISE
 from processing.fitting.estimate import Estimate
 from processing.fitting.evidence import Explanation, explain
 from processing.fitting.likelihood import Errors
-from processing.fitting.problem import Problem, Solution
-from processing.fitting.setting import Setting
+from processing.fitting.problem import Problem
+from processing.fitting.setting import Setting, setting_of
+from processing.fitting.uneven import whole_rows
 from processing.layers import doubts
 from processing.layers.comparison import implausibility
 from processing.layers.outcome import Options, Outcome
@@ -20,16 +20,16 @@ from processing.model.measurement import Measurement
 # give or take what noise puts in this many resolution cells.
 _SAME_CLUTTER, _NOISE_CELLS = 1.5, 50
 # Nor may its chi-square be this many standard deviations above what its errors expect.
-_SURPRISE = 4.0
-# Within this many, and with no echo that they do not allow, the earlier errors still hold.
+_UNEXPLAINED = 4.0
+# Within this many, and with no new echo, the earlier errors still hold.
 _AS_BEFORE = 3.0
-# The faces are followed to within this chi-square; the whole model does the rest.
-_NEAR = 30.0
+# The faces are followed to within this share of the signal. The rest is then linear.
+_NEAR = 0.005
+# The truth lies a chi-square of 1 for each unknown above the minimum. A fit may end this near it.
+_SETTLED = 0.25
 
 
-def track(
-    measurement: Measurement, setting: Setting, options: Options, previous: Outcome
-) -> Outcome | None:
+def track(measurement: Measurement, options: Options, previous: Outcome) -> Outcome | None:
     """The previous stack refitted, if that still earns the verdict ok.
 
     Its noise and clutter are kept while they describe the residual, and otherwise found anew.
@@ -42,27 +42,35 @@ def track(
     alike = same == options and measurement.taken_like(previous.measurement)
     if previous.verdict != "ok" or not old.count or not alike:
         return None
-    setting = replace(setting, periods=before.setting.periods)
-    x, sample, law = _followed(setting, old), old.hypothesis.sample, old.hypothesis.law
-    unshortened = setting.measurement is measurement and (
-        before.setting.measurement is previous.measurement
-    )
-    best = explain(setting, x, sample, law, like=before, rounds=0) if unshortened else None
-    if not best or abs(_excess(best)) > _AS_BEFORE or best.has_new_echo:
-        best = explain(setting, x, sample, law, rounds=2)
+    if kept := before.setting.measurement is previous.measurement and not options.gate_m:
+        setting = before.setting.repeated(measurement, options.bench)
+    else:
+        setting = setting_of(measurement, options.bench, options.gate_m)
+        setting = replace(setting, periods=before.setting.periods)
+    x = _followed(setting, before)
+    best = _refitted(setting, x, before) if kept else None
+    surprise = previous.surprise or (before.surprise if kept else 0.0)
+    if (
+        not best
+        or abs(_excess(best)) > _AS_BEFORE
+        or best.surprise > max(_SAME_CLUTTER * surprise, 1)
+    ):
+        best, surprise = (
+            explain(setting, x, old.hypothesis.sample, old.hypothesis.law, rounds=2),
+            0.0,
+        )
     noise = np.array([_NOISE_CELLS / np.sum(each.sigma**-2.0) for each in best.problem.errors])
     stated = [
         x.clutter.stated * x.clutter.teeth.size if x.clutter else 0 for x in best.problem.errors
     ]
     if np.any(best.clutter**2 > _SAME_CLUTTER**2 * np.maximum(usual**2, stated) + noise):
         return None
-    if _excess(best) > _SURPRISE:
+    if _excess(best) > _UNEXPLAINED:
         return None
     estimate = Estimate.of(best)
     half = measurement.half_period_m
     fading = (
-        implausibility(best.solution, half) > implausibility(old, half) + 1
-        or estimate.loose_layers()
+        implausibility(best.solution, half) > implausibility(old, half) + 1 or estimate.loose_layers
     )
     if fading and options.knowledge.stack is None:
         return None
@@ -72,18 +80,30 @@ def track(
         *doubts.about_the_sample(estimate),
         *doubts.about_the_bench(best),
     ]
-    outcome = Outcome(measurement, options, estimate, [], said, usual)
+    outcome = Outcome(measurement, options, estimate, [], said, usual, surprise)
     return outcome if outcome.verdict == "ok" else None
 
 
-def _followed(setting: Setting, old: Solution) -> Unknowns:
+def _followed(setting: Setting, before: Explanation) -> Unknowns:
     """The faces moved to where they now are. The faint terms wait, or they would run wild."""
-    measurement, held = setting.measurement, Unknowns(np.ones_like(old.x.table), old.x.first)
+    measurement, old = setting.measurement, before.solution
+    held = Unknowns(np.ones_like(old.x.table), old.x.first)
     held.bench[STANDOFF] = held.traces[:, DRIFT] = held.media[:, [LENGTH, INDEX]] = 0.0
-    pairs = zip(setting.noise, measurement.traces, strict=True)
-    errors = tuple(Errors(np.full(x.values.size, max(noise, LEAST_NOISE))) for noise, x in pairs)
+    pairs = zip(before.problem.errors, measurement.traces, strict=True)
+    errors = tuple(Errors(np.full(x.values.size, each.sigma.mean())) for each, x in pairs)
     hypothesis = old.hypothesis.holding(held.table > 0, old.x)
-    return Problem(measurement, errors, setting.budget).fit(old.x, hypothesis, tolerance=_NEAR).x
+    problem = Problem(measurement, errors, setting.budget)
+    tolerance = problem.gram(_NEAR * measurement.values[None]).item()
+    return problem.fit(old.x, hypothesis, tolerance=tolerance).x
+
+
+def _refitted(setting: Setting, x: Unknowns, before: Explanation) -> Explanation:
+    """The whole model with the earlier errors. One information serves the fit and the sigmas."""
+    hypothesis, size = before.solution.hypothesis, len(before.solution.information)
+    problem = Problem(setting.measurement, before.problem.errors, setting.budget)
+    gram, own = problem.gram(whole_rows(problem, x, hypothesis)), np.r_[:size, -1]
+    solution = problem.fit(x, hypothesis, tolerance=_SETTLED * size, near=gram[own][:, own])
+    return Explanation(setting, problem, solution, before.levels, gram)
 
 
 def _excess(best: Explanation) -> float:

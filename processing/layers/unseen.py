@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.arrays import Complex, Real
 from processing.fitting.evidence import Explanation
-from processing.fitting.least_squares import invert_information
+from processing.fitting.information import invert_information
 from processing.layers.disbonds import giving_way
 from processing.model.hypothesis import suppose
 from processing.model.layout import INDEX, LENGTH, STANDOFF, UNEVEN, WIDTH, Unknowns

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.arrays import Complex, Real
-from processing.fitting.least_squares import invert_information
+from processing.fitting.information import invert_information
 from processing.material.curves import Curve, by_weights
 from processing.material.search import weigh
 from processing.model import layout as at

@@ -9,6 +9,7 @@ from processing.material.answer import Answer
 from processing.material.curves import by_weights
 from processing.material.slab import Slab
 from processing.model import layout as at
+from processing.model.response import predict
 
 # Where a frequency says little (near 0 Hz, or a half-wave resonance when mu is sought), the value
 # stays within about this share of the smooth curve. Elsewhere the pull is slight. Parting eps from
@@ -60,11 +61,10 @@ def _solve(
     # One weight for all, or the trace that the curve happens to suit best would decide alone.
     weight = 1 / (slab.sizes * np.sqrt(np.mean((rms / slab.sizes) ** 2) / 2))
     phase_by_share = slab.k0 * slab.thickness_m * np.abs(slab.index(smooth)) / 2
-    media = smooth.copy()
+    media, unknowns = smooth.copy(), hypothesis.free_prior.shape[1]
     for _ in range(_STEPS):
-        rows, by_media = hypothesis.respond(
-            x, measurement, np.tile(media - 1, shape[0])[:, None].copy()
-        )
+        added = np.tile(media - 1, shape[0])[:, None].copy()
+        rows, by_media = predict(x.table, hypothesis.structure, measurement.grid, unknowns, added)
         jacobian = np.transpose(
             by_media.reshape(-1, *shape) * weight[:, None]
         )  # [frequency, trace, medium]

@@ -82,9 +82,7 @@ class Hypothesis:
             np.array(shares),
             profiles,
             self.electrical[owners],
-            np.where(
-                self.free, np.cumsum(self.free, dtype=np.int64).reshape(self.free.shape) - 1, -1
-            ),
+            self.free.cumsum(dtype=np.int64).reshape(self.free.shape) * self.free - 1,
             self.sample.half_space,
             _spot(self.places) if self.prior.layers[UPPER, :, at.UNEVEN].any() else EVEN,
             any(
@@ -104,29 +102,31 @@ class Hypothesis:
         prior.table[:2, held] = x.table[held]
         return replace(self, prior=prior)
 
-    def predict(self, x: Unknowns, measurement: Measurement) -> Complex:
-        computed = measurement.computed
-        rows = predict(x.table, self.structure, computed.grid, 0, self._added(x, computed))[0]
-        return np.asarray(measurement.recorded(rows)[0])
+    def repeated(self, count: int) -> "Hypothesis":
+        """The same with so many layers like its only one."""
+        first, sample = self.prior.first, self.sample
+        rows = [*range(first), *[first] * count, first + 1]
+        return Hypothesis(
+            Sample(sample.layers * count, sample.backing),
+            self.law,
+            Unknowns(self.prior.table.take(rows, 1), first),
+            self.slices[:1] * count + self.slices[1:],
+            self.places,
+        )
 
-    def linearise(self, x: Unknowns, measurement: Measurement) -> Complex:
-        """[row, point]: the derivative by each free unknown, and last the model."""
-        computed = measurement.computed
-        rows, by_cell = self.respond(x, computed, self._added(x, computed))
-        if series := self.sample.series:
+    def predict(self, x: Unknowns, measurement: Measurement) -> Complex:
+        return np.asarray(self.linearise(x, measurement, slopes=False)[0])
+
+    def linearise(self, x: Unknowns, measurement: Measurement, slopes: bool = True) -> Complex:
+        """[row, point]: the derivative by each free unknown, or by none, and last the model."""
+        computed, series = measurement.computed, self.sample.series
+        added = series.added(x.layers[0, at.SERIES :], computed) if series else NOTHING_ADDED
+        unknowns = self.free_prior.shape[1] * slopes
+        rows, by_cell = predict(x.table, self.structure, computed.grid, unknowns, added)
+        if series and slopes:
             slots = self.structure.slots[x.first, at.SERIES :]
             rows[slots[slots >= 0]] = series.derivatives(by_cell, computed)[slots >= 0]
         return measurement.recorded(rows)
-
-    def respond(
-        self, x: Unknowns, measurement: Measurement, added: Complex
-    ) -> tuple[Complex, Complex]:
-        """The rows with `added` in the place of the series, and the derivatives by it."""
-        return predict(x.table, self.structure, measurement.grid, self.free_prior.shape[1], added)
-
-    def _added(self, x: Unknowns, measurement: Measurement) -> Complex:
-        series = self.sample.series
-        return series.added(x.layers[0, at.SERIES :], measurement) if series else NOTHING_ADDED
 
 
 def suppose(

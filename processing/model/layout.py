@@ -38,6 +38,10 @@ GRADE = SHAPE + SHAPES
 # The weights of a `Series` follow in further columns.
 WIDTH = SERIES = GRADE + GRADES
 
+# What the kernel is given at each frequency: k0, s^2, -j beta of the air, the shape of the tilt,
+# that of the wall's impedance, -j/k0, -j, and from SPECTRA on the shapes of `materials`.
+K0, SINE2, BY_AIR, BY_TILT, BY_WALL, BY_CONDUCTION, BY_MU_LOSS, SPECTRA = range(8)
+
 
 @dataclass(frozen=True, eq=False)
 class Unknowns:

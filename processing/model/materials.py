@@ -15,26 +15,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Complex, Real, wavenumber
+from processing.arrays import Complex, Integers, Real, wavenumber
+from processing.forward.blocks import SIZE, Blocks, accumulate, add, add_product, fill, get, put
+from processing.forward.chain import Record
 from processing.forward.elementary import inverse, scaled
 from processing.jit import inner
-from processing.model.layout import (
-    CONDUCTANCE,
-    CONDUCTION,
-    EXCESS,
-    INDEX,
-    LOSS,
-    MU_LOSS,
-    MU_RELAXATION,
-    MU_STEP,
-    RELAXATION,
-    SHAPE,
-    SHAPES,
-    STEP,
-)
+from processing.model import layout as at
 
 # Poles lie a factor of three apart, from three times f0 down to the band's lower end.
-_POLES = 3.0 ** np.arange(1, 2 - SHAPES, -1)
+_POLES = 3.0 ** np.arange(1, 2 - at.SHAPES, -1)
 _FEWEST_POLES = 3
 _FINE_POLES = 2.0 ** np.arange(3, -9, -1)
 # A sheet is computed as a layer of this thickness, at which no band sees its inside.
@@ -59,45 +48,64 @@ def shapes(frequency_hz: Real, band_hz: tuple[float, float], fine: bool = False)
 
 
 @inner
-def fill_loss_curve(row: Real, causal: float, basis: Complex, start: int, out: Complex) -> None:
-    """Q + sum a_i B_i, for the points of `basis` from `start` on."""
-    slope = basis[0, start:]
-    for i in range(out.size):
-        out[i] = complex(causal * slope[i].real, -1.0)
-    for n in range(1, len(basis)):
-        weight, shape = row[SHAPE + n - 1], basis[n, start:]
-        for i in range(out.size if weight else 0):
-            out[i] += scaled(shape[i], weight)
+def fill_material(own: Record, given: Blocks, row: Real, real: float, causal: float) -> None:
+    """eps of a medium whose eps' is `real` before its declared laws add to it."""
+    for i in range(SIZE):
+        put(own.loss_curve, i, complex(causal * given[at.SPECTRA].re[i], -1.0))
+    for n in range(at.SPECTRA + 1, len(given)):
+        accumulate(own.loss_curve, given[n], row[at.SHAPE + n - at.SPECTRA - 1])
+    fill(own.eps, real + 0j)
+    accumulate(own.eps, own.loss_curve, real * row[at.LOSS])
+    accumulate(own.eps, given[at.BY_CONDUCTION], row[at.CONDUCTION])
+    for i in range(SIZE if row[at.STEP] else 0):
+        share = _relaxed(row[at.RELAXATION], given[at.K0].re[i])
+        put(own.eps, i, get(own.eps, i) + scaled(share, row[at.STEP]))
 
 
 @inner
-def relaxed(row: Real, step: int, k0: float) -> complex:
-    """The share that is left at k0 of the step STEP or MU_STEP."""
-    return inverse(complex(1.0, k0 * math.exp(-row[RELAXATION if step == STEP else MU_RELAXATION])))
+def fill_mu(own: Record, given: Blocks, row: Real, step: float, loss: float) -> None:
+    fill(own.mu, complex(1.0, -loss))
+    for i in range(SIZE if step else 0):
+        share = _relaxed(row[at.MU_RELAXATION], given[at.K0].re[i])
+        put(own.mu, i, get(own.mu, i) + scaled(share, step))
 
 
 @inner
-def fill_material(
-    row: Real, real: float, curve: Complex, k0: Real, eps: Complex, mu: Complex
+def fill_sheet(own: Record, given: Blocks, row: Real) -> None:
+    fill(own.eps, 1 + row[at.EXCESS] / SHEET_M + 0j)
+    accumulate(own.eps, given[at.BY_CONDUCTION], row[at.CONDUCTANCE] / SHEET_M)
+
+
+@inner
+def add_sheet_slopes(rows: Blocks, slots: Integers, own: Record, given: Blocks) -> None:
+    add(rows, slots[at.EXCESS], own.by_eps, 1 / SHEET_M)
+    add_product(rows, slots[at.CONDUCTANCE], own.by_eps, given[at.BY_CONDUCTION], 1 / SHEET_M)
+
+
+@inner
+def add_material_slopes(
+    rows: Blocks, slots: Integers, own: Record, given: Blocks, row: Real, real: float, causal: int
 ) -> None:
-    """eps and mu of a medium whose eps' is `real` before its declared laws add to it."""
-    lost = real * row[LOSS]
-    for i in range(eps.size):
-        eps[i] = complex(real + lost * curve[i].real, lost * curve[i].imag)
-    for i in range(eps.size if row[STEP] or row[CONDUCTION] else 0):
-        eps[i] += scaled(relaxed(row, STEP, k0[i]), row[STEP]) - 1j * (row[CONDUCTION] / k0[i])
-    for i in range(mu.size):
-        mu[i] = complex(1.0, -row[MU_LOSS])
-    for i in range(mu.size if row[MU_STEP] else 0):
-        mu[i] += scaled(relaxed(row, MU_STEP, k0[i]), row[MU_STEP])
+    """The derivatives by all that shapes eps and mu but INDEX. `causal` is the slot of CAUSAL."""
+    add_product(rows, slots[at.LOSS], own.by_eps, own.loss_curve, real)
+    for n in range(len(given) - at.SPECTRA):
+        slot = slots[at.SHAPE + n - 1] if n else causal
+        add_product(rows, slot, own.by_eps, given[at.SPECTRA + n], real * row[at.LOSS])
+    add_product(rows, slots[at.CONDUCTION], own.by_eps, given[at.BY_CONDUCTION], 1.0)
+    add_product(rows, slots[at.MU_LOSS], own.by_mu, given[at.BY_MU_LOSS], 1.0)
+    for step, by in ((at.STEP, own.by_eps), (at.MU_STEP, own.by_mu)):
+        for term in (step, step + 1):  # the step, and its relaxation
+            total = rows[slots[term]]
+            for i in range(SIZE if slots[term] >= 0 else 0):
+                share = _relaxed(row[step + 1], given[at.K0].re[i])
+                slope = share if term == step else scaled(share - share * share, row[step])
+                put(total, i, get(total, i) + get(by, i) * slope)
 
 
 @inner
-def fill_sheet(row: Real, k0: Real, eps: Complex, mu: Complex) -> None:
-    for i in range(eps.size):
-        eps[i] = complex(1 + row[EXCESS] / SHEET_M, -row[CONDUCTANCE] / (k0[i] * SHEET_M))
-    for i in range(mu.size):
-        mu[i] = 1.0
+def _relaxed(log_k: float, k0: float) -> complex:
+    """The share that is left at k0 of a step that relaxes at the wavenumber k."""
+    return inverse(complex(1.0, k0 * math.exp(-log_k)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +119,10 @@ class Variation:
     def __call__(self, frequency_hz: Real) -> Complex:
         frequency = np.append(np.maximum(frequency_hz, 1.0), sum(self.band_hz) / 2)
         row, basis, k0 = self.row, shapes(frequency, self.band_hz), wavenumber(frequency)
-        curve = np.append(self.causal, row[SHAPE : SHAPE + len(basis) - 1]) @ basis
-        declared = row[STEP] / (1 + 1j * k0 * np.exp(-row[RELAXATION])) - 1j * row[CONDUCTION] / k0
-        eps = np.exp(2 * row[INDEX]) * row[LOSS] * curve + declared
+        curve = np.append(self.causal, row[at.SHAPE : at.SHAPE + len(basis) - 1]) @ basis
+        declared = (
+            row[at.STEP] / (1 + 1j * k0 * np.exp(-row[at.RELAXATION]))
+            - 1j * row[at.CONDUCTION] / k0
+        )
+        eps = np.exp(2 * row[at.INDEX]) * row[at.LOSS] * curve + declared
         return np.asarray(eps[:-1] - eps[-1])

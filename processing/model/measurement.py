@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from processing.arrays import SPEED_OF_LIGHT, Complex, Integers, Mask, Real, wavenumber
+from processing.arrays import SPEED_OF_LIGHT, Complex, Real, wavenumber
 from processing.forward import FREE_SPACE, Geometry
+from processing.forward.blocks import Blocks, packed
 from processing.model import materials
 from processing.model.record import Record
 
@@ -49,25 +49,28 @@ class CalibratedTrace:
 
     def shares_mount(self, other: "CalibratedTrace") -> bool:
         """Whether both were taken by one antenna, so that they have one reference plane."""
-        ends = self.frequency_hz[[0, -1]], other.frequency_hz[[0, -1]]
-        one_band = np.abs(ends[0] - ends[1]).max() < _SAME_BAND * np.ptp(ends[0])
+        (low, high), (a, b) = ((x.frequency_hz[0], x.frequency_hz[-1]) for x in (self, other))
+        one_band = max(abs(low - a), abs(high - b)) < _SAME_BAND * (high - low)
         return bool(one_band) and self.geometry == other.geometry and self.kind != REAR
 
 
-class Grid(NamedTuple):
-    """All traces end to end, as the kernels take them. Trace n is edges[n] to edges[n + 1]."""
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The points of all traces, end to end. Trace n is edges[n] to edges[n + 1].
 
-    edges: Integers
-    kinds: Integers
-    polarisations: Real
-    displaced: Mask
+    The kernel takes `traces`, a row of (points, kind, polarisation, displaced) for each, and
+    `blocks`, whose rows are named in `layout`.
+    """
+
+    edges: list[int]
     k0: Real
     sine2: Complex
-    beta: Real
     tilt: Real
     shapes: Complex
     mid_k0: float
     mid_sine2: float
+    traces: Real
+    blocks: Blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,26 +140,32 @@ class Measurement:
     @cached_property
     def parts(self) -> list[slice]:
         """Where each trace lies in `values`."""
-        edges = self.grid.edges.tolist()
-        return [slice(start, stop) for start, stop in pairwise(edges)]
+        return [slice(start, stop) for start, stop in pairwise(self.grid.edges)]
 
     @cached_property
     def grid(self) -> Grid:
         traces, middle = self.traces, np.array([sum(self.band_hz) / 2])
         frequency = np.concatenate([trace.frequency_hz for trace in traces])
-        sine2 = [t.geometry.sine2(t.frequency_hz) + 0 * t.frequency_hz for t in traces]
+        sine2 = np.concatenate([x.geometry.sine2(x.frequency_hz) + 0 * x.beta for x in traces])
+        edges = [0, *accumulate(trace.values.size for trace in traces)]
+        k0, mid_k0 = wavenumber(frequency), float(wavenumber(middle)[0])
+        tilt, shapes = (frequency / self.band_hz[1]) ** 2, materials.shapes(frequency, self.band_hz)
+        by_air = -1j * np.concatenate([trace.beta for trace in traces])
+        skin = (1 + 1j) * np.sqrt(k0 / mid_k0)
         return Grid(
-            np.cumsum([0, *(trace.values.size for trace in traces)], dtype=np.int64),
-            np.array([trace.kind for trace in traces], np.int64),
-            np.array([trace.geometry.polarisation_code for trace in traces]),
-            np.array([trace.displaced for trace in traces]),
-            wavenumber(frequency),
-            np.concatenate(sine2),
-            np.concatenate([trace.beta for trace in traces]),
-            (frequency / self.band_hz[1]) ** 2,
-            materials.shapes(frequency, self.band_hz),
-            float(wavenumber(middle)[0]),
+            edges,
+            k0,
+            sine2,
+            tilt,
+            shapes,
+            mid_k0,
             float(traces[0].geometry.sine2(middle)[0].real),
+            np.array(
+                [(x.beta.size, x.kind, x.geometry.polarisation_code, x.displaced) for x in traces]
+            ),
+            packed(
+                np.array([k0, sine2, by_air, tilt, skin, -1j / k0, 0 * k0 - 1j, *shapes]), edges
+            ),
         )
 
     @cached_property

@@ -1,6 +1,7 @@
 """What is believed of a sample and a bench before they are measured."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -65,7 +66,7 @@ class Sample:
     def media(self) -> tuple[Medium, ...]:
         return *self.layers, self.backing
 
-    @property
+    @cached_property
     def series(self) -> Series | None:
         return self.layers[0].series if self.layers else None
 

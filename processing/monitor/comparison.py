@@ -6,7 +6,8 @@ import numpy as np
 
 from processing.arrays import Complex, Real
 from processing.fitting.evidence import ALIKE
-from processing.fitting.least_squares import invert_information, minimise, stack_parts
+from processing.fitting.information import invert_information
+from processing.fitting.least_squares import minimise, stack_parts
 from processing.monitor.baseline import (
     ALL_TERMS,
     CENTRE,

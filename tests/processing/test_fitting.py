@@ -8,10 +8,10 @@ from processing.fitting.echoes import EchoAxis
 from processing.fitting.evidence import explain
 from processing.fitting.likelihood import Clutter, Comb, Errors
 from processing.fitting.optimiser import optimise
-from processing.fitting.problem import Budget
+from processing.fitting.problem import Budget, Problem
 from processing.fitting.reduction import points_for, shortened
 from processing.fitting.setting import Setting
-from processing.forward.elementary import delay as inner_delay
+from processing.forward import elementary
 from processing.forward.elementary import root as inner_root
 from processing.jit import kernel
 from processing.model.belief import FLAT
@@ -39,7 +39,9 @@ def test_the_likelihood_is_that_of_the_dense_covariance(grid):
     rows = noise(random, 1.0, 3 * grid.size).reshape(3, -1) + phasors[:, :3].T
     errors = Errors(sigma, Clutter(comb, teeth, powers))
     dense = 2 * (rows.conj() @ np.linalg.solve(covariance, rows.T)).real
-    np.testing.assert_allclose(errors.gram(rows), dense, rtol=1e-7)
+    problem = Problem(Measurement.of(trace_of(grid, grid)), (errors,), Budget(0))
+    np.testing.assert_allclose(problem.gram(rows), dense, rtol=1e-7)
+    np.testing.assert_allclose(problem.border(rows), dense[-1], rtol=1e-7)
     np.testing.assert_allclose(errors.whiten(rows) @ errors.whiten(rows).T, dense, rtol=1e-7)
     assert errors.log_determinant == pytest.approx(2 * np.linalg.slogdet(covariance)[1])
 
@@ -104,7 +106,7 @@ def test_a_step_that_fails_is_not_tried_again_at_nearly_its_length():
 
 @kernel
 def delay(z):
-    return inner_delay(z)
+    return elementary.restored(*elementary.quartered(*elementary.reduced(z)))
 
 
 @kernel

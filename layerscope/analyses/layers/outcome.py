@@ -1,7 +1,6 @@
 """The search's outcome, put into the names and units of the public result."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +18,6 @@ from processing.layers.outcome import Outcome
 from processing.layers.unseen import least_thickness
 from processing.model import layout as at
 from processing.model.hypothesis import NEPERS_IN_A_DECIBEL
-from processing.model.layout import Unknowns
 from processing.model.materials import Variation
 from processing.model.measurement import METAL
 from processing.model.physical import EPS_REAL, LOSS_TANGENT, THICKNESS
@@ -31,7 +29,8 @@ def as_result(outcome: Outcome, measured: Measured, known: KnownStack | None) ->
     explanation, solution = best.explanation, best.explanation.solution
     described, roles = known.described if known else [], measured.roles
     stack, first = found_stack(best, described), best.values.first
-    model = solution.hypothesis.predict(solution.x, measurement)
+    whole = explanation.setting.measurement is measurement
+    model = explanation.model if whole else solution.hypothesis.predict(solution.x, measurement)
     left, gate = measurement.values - model, explanation.setting.gate
     if gate:
         left = gate.project(left.reshape(len(roles), -1)) * math.sqrt(gate.share)
@@ -46,7 +45,9 @@ def as_result(outcome: Outcome, measured: Measured, known: KnownStack | None) ->
         layers=stack.layers,
         sheets=stack.sheets,
         backing=stack.backing,
-        total_thickness_m=_sum(best, {(first + k, THICKNESS): 1.0 for k in range(solution.count)}),
+        total_thickness_m=Quantity(
+            *best.combined({(first + k, THICKNESS): 1.0 for k in range(solution.count)})
+        ),
         other_stacks=(
             others := tuple(found_stack(each, described) for each in outcome.alternatives)
         ),
@@ -56,7 +57,9 @@ def as_result(outcome: Outcome, measured: Measured, known: KnownStack | None) ->
         gap_m=_term(best, -1, at.LENGTH) if plated else None,
         metal_ohms=_term(best, 0, at.WALL, VACUUM_OHMS) if plated else None,
         gain_db={
-            role: _sum(best, {(n, at.GAIN): decibels, (n, at.TILT): decibels * middle})
+            role: Quantity(
+                *best.combined({(n, at.GAIN): decibels, (n, at.TILT): decibels * middle})
+            )
             for n, role in enumerate(roles, 1)
         },
         tilt_db={role: _term(best, n, at.TILT, decibels) for n, role in enumerate(roles, 1)},
@@ -68,13 +71,6 @@ def as_result(outcome: Outcome, measured: Measured, known: KnownStack | None) ->
         data=replace(FitData.of(measurement, roles, model), offset_metal=measured.offset_metal),
         outcome=outcome,
     )
-
-
-def _sum(estimate: Estimate, terms: Mapping[tuple[int, int], float]) -> Quantity:
-    weights = Unknowns(np.zeros_like(estimate.values.table), estimate.values.first)
-    for place, weight in terms.items():
-        weights.table[place] = weight
-    return Quantity(*estimate.combined(weights))
 
 
 def _term(estimate: Estimate, row: int, column: int, scale: float = 1.0) -> Quantity:
@@ -113,7 +109,7 @@ def _layer(estimate: Estimate, k: int, given: KnownLayer) -> FoundLayer:
         given.name,
         _dispersion(estimate, k),
         uneven_m=abs(_term(estimate, row, at.UNEVEN).value),
-        excess_m=Quantity(*estimate.excess(k)) if k in estimate.loose_layers() else None,
+        excess_m=Quantity(*estimate.excess(k)) if k in estimate.loose_layers else None,
         variation=Variation(solution.x.layers[k].copy(), float(solution.x.bench[at.CAUSAL]), band),
     )
 

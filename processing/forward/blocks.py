@@ -1,0 +1,110 @@
+"""Complex numbers at a block of frequencies, laid out so that loops over them vectorise.
+
+Real and imaginary parts lie apart, and every loop has the same fixed length.
+"""
+
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from processing.arrays import Complex, Real
+from processing.forward.elementary import quartered, reduced, restored, scaled
+from processing.jit import allocating, inner
+
+SIZE = 64
+BLOCK = np.dtype((np.record, [("re", float, SIZE), ("im", float, SIZE)]))
+Block: TypeAlias = Any  # a record of that type
+Blocks: TypeAlias = np.ndarray[Any, Any]
+# A vector that straddles two cache lines takes two loads.
+_CACHE_LINE = 64
+
+
+def record_of(names: str) -> np.dtype[Any]:
+    """Blocks at fixed distances, which the compiler can therefore tell apart."""
+    return np.dtype((np.record, [(name, BLOCK) for name in names.split()]))
+
+
+def packed(rows: Complex, edges: list[int]) -> Blocks:
+    """[block, row]. Each part between two edges starts a block, and its last point fills one."""
+    parts = (np.minimum(np.arange(a, b + (a - b) % SIZE), b - 1) for a, b in pairwise(edges))
+    pairs = rows.take(np.concatenate(list(parts)), 1).view(float).reshape(len(rows), -1, SIZE, 2)
+    return (
+        np.ascontiguousarray(pairs.transpose(1, 0, 3, 2))
+        .reshape(-1, len(rows) * 2 * SIZE)
+        .view(BLOCK)
+    )
+
+
+@allocating
+def empty(count: int, kind: np.dtype[Any]) -> Blocks:
+    """Records that start on a cache line."""
+    size = count * np.empty(0, kind).itemsize
+    raw = np.empty(size + _CACHE_LINE, np.uint8)
+    first = _CACHE_LINE - np.int64(raw.ctypes.data) % _CACHE_LINE
+    return raw[first : first + size].view(kind)
+
+
+@inner
+def get(block: Block, i: int) -> complex:
+    return complex(block.re[i], block.im[i])
+
+
+@inner
+def put(block: Block, i: int, z: complex) -> None:
+    block.re[i], block.im[i] = z.real, z.imag
+
+
+@inner
+def fill(block: Block, z: complex) -> None:
+    for i in range(SIZE):
+        put(block, i, z)
+
+
+@inner
+def load(block: Block, values: Complex | Real, start: int, stop: int) -> None:
+    """A block's worth of values[start:stop]. The last one fills what is left of it."""
+    piece = values[start : min(start + SIZE, stop)]
+    if piece.size < SIZE:
+        fill(block, values[min(stop, values.size) - 1] + 0j)
+    for i in range(piece.size):
+        put(block, i, piece[i])
+
+
+@inner
+def store(block: Block, values: Complex, start: int, stop: int) -> None:
+    piece = values[start : min(start + SIZE, stop)]
+    for i in range(piece.size):
+        piece[i] = get(block, i)
+
+
+@inner
+def accumulate(total: Block, block: Block, factor: float) -> None:
+    for i in range(SIZE if factor else 0):
+        put(total, i, get(total, i) + scaled(get(block, i), factor))
+
+
+@inner
+def add(totals: Blocks, n: int, block: Block, factor: float) -> None:
+    """Add a multiple of a block to total n, unless n is -1."""
+    accumulate(totals[n], block, factor if n >= 0 else 0.0)
+
+
+@inner
+def add_product(totals: Blocks, n: int, a: Block, b: Block, factor: float) -> None:
+    total = totals[n]
+    for i in range(SIZE if n >= 0 and factor else 0):
+        put(total, i, get(total, i) + scaled(get(a, i) * get(b, i), factor))
+
+
+@inner
+def delay(phase: Block, spare: Block) -> None:
+    """exp(-j phase), in its place. A processor would wait on the steps in one long chain."""
+    for i in range(SIZE):
+        rest, spare.re[i] = reduced(get(phase, i))
+        put(phase, i, rest)
+    for i in range(SIZE):
+        quarter, spare.re[i] = quartered(get(phase, i), spare.re[i])
+        put(phase, i, quarter)
+    for i in range(SIZE):
+        put(phase, i, restored(get(phase, i), spare.re[i]))
