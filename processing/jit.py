@@ -1,5 +1,6 @@
 """Numba options, declared once, and a cache that notices an edit to any kernel."""
 
+import gc
 import hashlib
 from collections.abc import Callable
 from functools import cache
@@ -20,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Enough freedom to vectorise sums and fuse multiplications. NaN and infinity keep their meaning.
 _VECTOR_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_A_PART = {"forceinline": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -36,18 +38,22 @@ def is_cached(function: Any) -> bool:
     return index is None or bool(index._load_index())
 
 
-def inner(function: Function) -> Function:
-    """A part of kernels, which Python never calls. It makes no arrays, so it counts no references.
+def part(function: Function) -> Function:
+    """A part of kernels, which Python never calls.
 
     It is inlined: otherwise a call binds to whichever copy was loaded first, and a first run would
     differ from its replay in last digits.
     """
-    return cast(Function, _compiled(function, _nrt=False, **_A_PART))
+    return cast(Function, _compiled(function, pipeline_class=_PartCompiler, **_A_PART))
 
 
-def allocating(function: Function) -> Function:
-    """A part of kernels that makes arrays."""
-    return cast(Function, _compiled(function, **_A_PART))
+def inner(function: Function) -> Function:
+    """A part that loops over its arguments, and makes no arrays.
+
+    What it writes through one argument it must not touch through another. That promise is what
+    lets its loops vectorise.
+    """
+    return cast(Function, _compiled(function, pipeline_class=_LoopCompiler, _nrt=False, **_A_PART))
 
 
 class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
@@ -61,16 +67,19 @@ class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _PartCompiler(Compiler):  # type: ignore[misc]
+    apart = False
+
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.flags.no_compile = self.state.flags.noalias = True
-        part, key = super().compile_extra(function), object().__sizeof__
+        self.state.flags.no_compile, self.state.flags.noalias = True, self.apart
+        done, key = super().compile_extra(function), object().__sizeof__
         # Numba files a part under its entry point. It has none, and any built-in of its own serves.
-        part.target_context.insert_user_function(key, part.fndesc, [part.library])
-        return part._replace(entry_point=key)
+        done.target_context.insert_user_function(key, done.fndesc, [done.library])
+        return done._replace(entry_point=key)
 
 
-_A_PART = {"forceinline": True, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
+class _LoopCompiler(_PartCompiler):
+    apart = True
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
@@ -87,7 +96,7 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 def _stamp(function: Callable[..., Any]) -> str:
     """Numba watches only a kernel's own file, but compiles in the kernels and numbers it names."""
-    parts: list[object] = [_digest(function.__code__.co_filename)]
+    parts: list[object] = [_digest(__file__), _digest(function.__code__.co_filename)]
     names, own = function.__code__.co_names, function.__globals__
     modules = (vars(own[name]) for name in names if isinstance(own.get(name), ModuleType))
     for used in (scope.get(name) for scope in (own, *modules) for name in names):
@@ -105,11 +114,19 @@ def _digest(file: str) -> str:
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
+    """Compiling makes millions of objects, and an eighth of its time would go in scanning them."""
+
+    def __init__(self) -> None:
+        self._collecting: list[bool] = []
+
     def on_start(self, _: object) -> None:
         compiling.notify()
+        self._collecting.append(gc.isenabled())
+        gc.disable()
 
     def on_end(self, _: object) -> None:
-        """Only the start matters."""
+        if self._collecting and self._collecting.pop():
+            gc.enable()
 
 
 event.register("numba:compile", _CompileListener())

@@ -1,4 +1,4 @@
-"""Compile the layer search while the bench sweeps, in a process that cannot hold a sweep up."""
+"""Compile the model while the bench sweeps, in a process that cannot hold a sweep up."""
 
 import subprocess
 from collections.abc import Callable, Iterator
@@ -7,16 +7,26 @@ from functools import cache
 
 import numpy as np
 
-from layerscope.analyses.layers.finding import find_layers
 from layerscope.bench.children import RUN_MODULE, start_child
-from layerscope.core.sweep import Sweep
 from processing import compiling
+from processing.fitting.echoes import locate_echo
+from processing.fitting.information import products
+from processing.fitting.least_squares import minimise
+from processing.model.hypothesis import suppose
+from processing.model.layout import Unknowns
+from processing.model.measurement import FREE, CalibratedTrace, Measurement
+from processing.model.priors import BenchPriors, Sample
 from processing.model.response import is_compiled
+
+_BAND = np.array([20e9, 40e9])
 
 
 @contextmanager
 def compiling_meanwhile() -> Iterator[Callable[[], None]]:
-    """Yields what starts the work, if any is needed. The block's end waits for it."""
+    """Yields what starts the work, if any is needed.
+
+    The block's end compiles the smaller kernels of a fit, and then waits for the model.
+    """
     started: list[subprocess.Popen[bytes]] = []
 
     @cache  # it is called after every sweep, and looks at the disk once
@@ -30,6 +40,7 @@ def compiling_meanwhile() -> Iterator[Callable[[], None]]:
     try:
         yield start
         for process in started:
+            _compile_fitting()
             process.wait()
     finally:
         for process in started:
@@ -37,14 +48,16 @@ def compiling_meanwhile() -> Iterator[Callable[[], None]]:
             process.wait()
 
 
-def _rehearse() -> None:
-    """Search a slab of eps 4, in free space and on metal."""
-    frequency = np.linspace(20e9, 40e9, 101)
-    echo, noise = np.exp(-1j * frequency / 2e9), np.random.default_rng(0).normal(0, 1e-3, 101)
-    find_layers(
-        *(Sweep(frequency, (3 * r * echo - 1) / (3 - r * echo) + noise) for r in (1 / 3, -1))
-    )
+def _compile_fitting() -> None:
+    minimise(lambda x: (x, np.eye(1)), np.ones(1))
+    products(_BAND[None] + 0j)
+    locate_echo(_BAND + 0j, _BAND, 0.0, 0.0)
+
+
+def _compile_model() -> None:
+    bench = Measurement.of(CalibratedTrace(FREE, _BAND, _BAND + 0j, _BAND))
+    suppose(bench, BenchPriors(), Sample(()), "search").predict(Unknowns.zeros(1, 0), bench)
 
 
 if __name__ == "__main__":
-    _rehearse()
+    _compile_model()

@@ -10,7 +10,7 @@ import numpy as np
 
 from processing.arrays import Complex, Real
 from processing.forward.elementary import quartered, reduced, restored, scaled
-from processing.jit import allocating, inner
+from processing.jit import inner, part
 
 SIZE = 64
 BLOCK = np.dtype((np.record, [("re", float, SIZE), ("im", float, SIZE)]))
@@ -27,8 +27,8 @@ def record_of(names: str) -> np.dtype[Any]:
 
 def packed(rows: Complex, edges: list[int]) -> Blocks:
     """[block, row]. Each part between two edges starts a block, and its last point fills one."""
-    parts = (np.minimum(np.arange(a, b + (a - b) % SIZE), b - 1) for a, b in pairwise(edges))
-    pairs = rows.take(np.concatenate(list(parts)), 1).view(float).reshape(len(rows), -1, SIZE, 2)
+    places = (np.minimum(np.arange(a, b + (a - b) % SIZE), b - 1) for a, b in pairwise(edges))
+    pairs = rows.take(np.concatenate(list(places)), 1).view(float).reshape(len(rows), -1, SIZE, 2)
     return (
         np.ascontiguousarray(pairs.transpose(1, 0, 3, 2))
         .reshape(-1, len(rows) * 2 * SIZE)
@@ -36,7 +36,7 @@ def packed(rows: Complex, edges: list[int]) -> Blocks:
     )
 
 
-@allocating
+@part
 def empty(count: int, kind: np.dtype[Any]) -> Blocks:
     """Records that start on a cache line."""
     size = count * np.empty(0, kind).itemsize
@@ -45,12 +45,12 @@ def empty(count: int, kind: np.dtype[Any]) -> Blocks:
     return raw[first : first + size].view(kind)
 
 
-@inner
+@part
 def get(block: Block, i: int) -> complex:
     return complex(block.re[i], block.im[i])
 
 
-@inner
+@part
 def put(block: Block, i: int, z: complex) -> None:
     block.re[i], block.im[i] = z.real, z.imag
 
@@ -97,12 +97,16 @@ def add_product(totals: Blocks, n: int, a: Block, b: Block, factor: float) -> No
         put(total, i, get(total, i) + scaled(get(a, i) * get(b, i), factor))
 
 
+@part
+def put_phase(phase: Block, spare: Block, i: int, z: complex) -> None:
+    """A phase, in the form that `delay` takes."""
+    rest, spare.re[i] = reduced(z)
+    put(phase, i, rest)
+
+
 @inner
 def delay(phase: Block, spare: Block) -> None:
     """exp(-j phase), in its place. A processor would wait on the steps in one long chain."""
-    for i in range(SIZE):
-        rest, spare.re[i] = reduced(get(phase, i))
-        put(phase, i, rest)
     for i in range(SIZE):
         quarter, spare.re[i] = quartered(get(phase, i), spare.re[i])
         put(phase, i, quarter)

@@ -19,7 +19,17 @@ A kernel takes a block of frequencies through three steps: `prepare`, `propagate
 from typing import Any, TypeAlias
 
 from processing.arrays import Real
-from processing.forward.blocks import SIZE, Block, Blocks, delay, fill, get, put, record_of
+from processing.forward.blocks import (
+    SIZE,
+    Block,
+    Blocks,
+    delay,
+    fill,
+    get,
+    put,
+    put_phase,
+    record_of,
+)
 from processing.forward.elementary import inverse, root, scaled
 from processing.jit import inner
 
@@ -33,7 +43,7 @@ TE, TM, BEAM = 1.0, 0.0, 0.5
 MEDIUM = record_of("eps q y echo e h by_eps by_thickness by_uneven loss_curve mu by_mu scale")
 # The caller gives k0, s^2 and `outer`, a factor on the S-parameter, whose product is `value`.
 # `moment` is the caller's own, and the rest belongs to the face that a pass has reached.
-WAVE = record_of("k0 sine2 outer value moment passed e h by_e by_h spare")
+WAVE = record_of("k0 sine2 outer value moment passed echo e h by_e by_h spare")
 Record: TypeAlias = Any
 # The fields grow by up to 4 |y| in a layer. After this many they are scaled, far from overflow.
 _LAYERS_BETWEEN_SCALINGS = 8
@@ -85,7 +95,7 @@ def propagate(
         put(wave.e, i, get(last.eps, i) if walled else 1 + 0j)
         put(wave.h, i, 1 + 0j if walled else get(last.y, i))
     for k in range(layers - 1, -1, -1):
-        _cross(media[k], wave, thickness[k], through)
+        _cross(media[k], wave, thickness[k], through, slopes)
         if (k + 1) % _LAYERS_BETWEEN_SCALINGS == 0:
             _rescale(media[k], wave)
     _enter(media[-1].y, wave, through, weight)
@@ -123,22 +133,24 @@ def differentiate(
 
 
 @inner
-def _cross(own: Record, wave: Record, thickness: float, through: bool) -> None:
+def _cross(own: Record, wave: Record, thickness: float, through: bool, slopes: bool) -> None:
     """The fields in front of a layer."""
     length = thickness if through else 2 * thickness
     for i in range(SIZE):
-        put(own.echo, i, scaled(get(own.q, i), wave.k0.re[i] * length))
-    delay(own.echo, wave.spare)
+        put_phase(wave.echo, wave.spare, i, scaled(get(own.q, i), wave.k0.re[i] * length))
+    delay(wave.echo, wave.spare)
     for i in range(SIZE if through else 0):
-        p = get(own.echo, i)
+        p = get(wave.echo, i)
         put(wave.passed, i, get(wave.passed, i) * scaled(p * get(own.y, i), 2.0))
-        put(own.echo, i, p * p)
+        put(wave.echo, i, p * p)
+    for i in range(SIZE if slopes else 0):
+        put(own.e, i, get(own.y, i) * get(wave.e, i))
+        put(own.h, i, get(wave.h, i))
+        put(own.echo, i, get(wave.echo, i))
     for i in range(SIZE):
-        y, h = get(own.y, i), get(wave.h, i)
+        y, h, echo = get(own.y, i), get(wave.h, i), get(wave.echo, i)
         e = y * get(wave.e, i)
-        a, b = e + h, (e - h) * get(own.echo, i)
-        put(own.e, i, e)
-        put(own.h, i, h)
+        a, b = e + h, (e - h) * echo
         put(wave.e, i, a + b)
         put(wave.h, i, y * (a - b))
 

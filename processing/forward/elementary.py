@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from processing.arrays import Real
-from processing.jit import inner
+from processing.jit import part
 
 
 def _series(
@@ -29,18 +29,18 @@ _EXPONENT_BIAS = 2.0**52 + 1023
 _MOST_NEPERS = 150.0
 
 
-@inner
+@part
 def scaled(z: complex, by: float) -> complex:
     return complex(z.real * by, z.imag * by)
 
 
-@inner
+@part
 def inverse(z: complex) -> complex:
     size = 1 / (z.real * z.real + z.imag * z.imag)
     return complex(z.real * size, -z.imag * size)
 
 
-@inner
+@part
 def root(z: complex) -> complex:
     """The square root whose wave travels forwards or, if it is evanescent, decays."""
     large = math.sqrt(0.5 * (math.sqrt(z.real * z.real + z.imag * z.imag) + abs(z.real)))
@@ -48,7 +48,7 @@ def root(z: complex) -> complex:
     return complex(large if z.real >= 0 else -small, small if z.real >= 0 else -large)
 
 
-@inner
+@part
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
     total = 0.0
     for n, coefficient in enumerate(coefficients):
@@ -56,7 +56,7 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
     return total
 
 
-@inner
+@part
 def reduced(phase: complex) -> tuple[complex, float]:
     """A quarter of the angle left by whole turns, the nepers left by a power of two, and it."""
     nepers = min(max(phase.imag, -_MOST_NEPERS), _MOST_NEPERS)
@@ -65,7 +65,7 @@ def reduced(phase: complex) -> tuple[complex, float]:
     return complex((np.floor(turns + 0.5) - turns) * (math.pi / 2), nepers - octaves * _LN2), power
 
 
-@inner
+@part
 def quartered(rest: complex, power: float) -> tuple[complex, float]:
     """The phasor of that quarter, and the size of the whole."""
     angle, nepers = rest.real, rest.imag
@@ -74,7 +74,7 @@ def quartered(rest: complex, power: float) -> tuple[complex, float]:
     return complex(cosine, sine), size * power
 
 
-@inner
+@part
 def restored(quarter: complex, size: float) -> complex:
     half = quarter * quarter
     return scaled(half * half, size)

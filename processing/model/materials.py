@@ -19,7 +19,7 @@ from processing.arrays import Complex, Integers, Real, wavenumber
 from processing.forward.blocks import SIZE, Blocks, accumulate, add, add_product, fill, get, put
 from processing.forward.chain import Record
 from processing.forward.elementary import inverse, scaled
-from processing.jit import inner
+from processing.jit import inner, part
 from processing.model import layout as at
 
 # Poles lie a factor of three apart, from three times f0 down to the band's lower end.
@@ -49,7 +49,7 @@ def shapes(frequency_hz: Real, band_hz: tuple[float, float], fine: bool = False)
 
 @inner
 def fill_material(own: Record, given: Blocks, row: Real, real: float, causal: float) -> None:
-    """eps of a medium whose eps' is `real` before its declared laws add to it."""
+    """eps and mu of a medium whose eps' is `real`, and mu 1, before any declared law adds to them."""
     for i in range(SIZE):
         put(own.loss_curve, i, complex(causal * given[at.SPECTRA].re[i], -1.0))
     for n in range(at.SPECTRA + 1, len(given)):
@@ -57,17 +57,11 @@ def fill_material(own: Record, given: Blocks, row: Real, real: float, causal: fl
     fill(own.eps, real + 0j)
     accumulate(own.eps, own.loss_curve, real * row[at.LOSS])
     accumulate(own.eps, given[at.BY_CONDUCTION], row[at.CONDUCTION])
-    for i in range(SIZE if row[at.STEP] else 0):
-        share = _relaxed(row[at.RELAXATION], given[at.K0].re[i])
-        put(own.eps, i, get(own.eps, i) + scaled(share, row[at.STEP]))
-
-
-@inner
-def fill_mu(own: Record, given: Blocks, row: Real, step: float, loss: float) -> None:
-    fill(own.mu, complex(1.0, -loss))
-    for i in range(SIZE if step else 0):
-        share = _relaxed(row[at.MU_RELAXATION], given[at.K0].re[i])
-        put(own.mu, i, get(own.mu, i) + scaled(share, step))
+    accumulate(own.mu, given[at.BY_MU_LOSS], row[at.MU_LOSS])
+    for step, total in ((at.STEP, own.eps), (at.MU_STEP, own.mu)):
+        for i in range(SIZE if row[step] else 0):
+            share = _relaxed(row[step + 1], given[at.K0].re[i])
+            put(total, i, get(total, i) + scaled(share, row[step]))
 
 
 @inner
@@ -102,7 +96,7 @@ def add_material_slopes(
                 put(total, i, get(total, i) + get(by, i) * slope)
 
 
-@inner
+@part
 def _relaxed(log_k: float, k0: float) -> complex:
     """The share that is left at k0 of a step that relaxes at the wavenumber k."""
     return inverse(complex(1.0, k0 * math.exp(-log_k)))

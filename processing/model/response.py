@@ -6,22 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.arrays import Complex, Integers, Mask, Real
-from processing.forward import chain
-from processing.forward.blocks import (
-    BLOCK,
-    SIZE,
-    Blocks,
-    accumulate,
-    add,
-    add_product,
-    delay,
-    empty,
-    fill,
-    get,
-    load,
-    put,
-    store,
-)
+from processing.forward import blocks, chain
+from processing.forward.blocks import SIZE, Blocks, accumulate, add, add_product, fill, get, put
 from processing.forward.chain import Record
 from processing.forward.elementary import scaled
 from processing.jit import inner, is_cached, kernel
@@ -57,10 +43,36 @@ class Structure(NamedTuple):
 
 EVEN = np.array([[0.0, 1.0]])
 NOTHING_ADDED = np.zeros((0, 0, 0), np.complex128)
+# A slice's eps', thickness and unevenness, and the derivatives of that thickness by LENGTH and
+# by INDEX. `row` is its medium's in the table, and a `share` of zero makes it a sheet.
+_SLICE = np.dtype(
+    (
+        np.record,
+        [(x, float) for x in ("real", "thickness", "uneven", "by_length", "by_index", "share")]
+        + [("row", np.int64)],
+    )
+)
 
 
-# Columns of the table of slices: eps', the thickness, its derivative by LENGTH, and its unevenness.
-_REAL, _THICKNESS, _STRETCH, _UNEVEN = range(4)
+class _Route(NamedTuple):
+    """The way of one trace's wave, which meets so many `layers`, from the `rear` in reverse.
+
+    It passes the standoff `before` times, the path `between` the ports so often, and its own drift
+    `trips` times. A thicker sample leaves `shorter` times as much less air behind it.
+    """
+
+    row: int
+    layers: int
+    walled: bool
+    through: bool
+    rear: bool
+    polarisation: float
+    plain: bool
+    before: float
+    between: float
+    trips: float
+    shorter: float
+    displaced: float
 
 
 def predict(
@@ -86,167 +98,204 @@ def _respond(
     x: Real,
     structure: Structure,
     traces: Real,
-    blocks: Blocks,
+    given: Blocks,
     mid_sine2: float,
     added: Complex,
     out: Complex,
     by_added: Complex,
 ) -> None:
-    count = structure.owners.size
-    slices, thickness = np.empty((count, 4)), np.empty(count)
+    """A block of frequencies goes from eps to its columns of `out` while it is in the cache."""
+    count, sloped = structure.owners.size, len(out) > 1
+    slices, thickness = np.empty(count, _SLICE), np.empty(count)
+    all_media, waves = blocks.empty(count + 2, chain.MEDIUM), blocks.empty(1, chain.WAVE)
+    rows, wave = blocks.empty(len(out), blocks.BLOCK), waves[0]
     _cut(x, structure, mid_sine2, slices)
-    media, waves, rows = (
-        empty(count + 2, chain.MEDIUM),
-        empty(1, chain.WAVE),
-        empty(len(out), BLOCK),
-    )
-    block = start = 0
+    block = stop = 0
     for trace in range(len(traces)):
-        stop = start + int(traces[trace, 0])
+        route = _route(structure, trace, traces[trace])
+        media, start, stop = all_media[: route.layers + 2], stop, stop + int(traces[trace, 0])
         for first in range(start, stop, SIZE):
             for n in range(len(rows)):
                 fill(rows[n], 0j)
-            _respond_in_block(
-                x, structure, slices, mid_sine2, trace, traces[trace], blocks[block], first, stop,
-                added, by_added, rows, media, waves[0], thickness,
-            )  # fmt: skip
+            _fill_media(x, slices, route, given[block], media, wave)
+            for j in range(added.shape[1]):
+                own = media[_met(route, j)]
+                for plane in range(len(added)):
+                    blocks.load(wave.spare, added[plane, j], first, stop)
+                    accumulate(own.mu if plane else own.eps, wave.spare, 1.0)
+            chain.prepare(media, wave, route.polarisation, route.plain, sloped)
+            _mean_field(
+                x,
+                structure.spot,
+                slices,
+                route,
+                given[block],
+                media,
+                wave,
+                thickness[: route.layers],
+                rows,
+            )
+            if sloped:
+                _add_bench_slopes(structure.slots, route, given[block], media, rows)
+                _add_sample_slopes(x, structure, slices, route, given[block], media, wave, rows)
+            for j in range(added.shape[1] * sloped):
+                own = media[_met(route, j)]
+                for plane in range(len(added)):
+                    blocks.store(
+                        own.by_mu if plane else own.by_eps, by_added[plane, j], first, stop
+                    )
             for n in range(len(rows)):
-                store(rows[n], out[n], first, stop)
+                blocks.store(rows[n], out[n], first, stop)
             block += 1
-        start = stop
 
 
 @inner
-def _cut(x: Real, structure: Structure, mid_sine2: float, slices: Real) -> None:
+def _cut(x: Real, structure: Structure, mid_sine2: float, slices: Blocks) -> None:
     for j in range(len(slices)):
-        row, share = x[structure.owners[j]], structure.shares[j]
+        own, row, share = slices[j], x[structure.owners[j]], structure.shares[j]
         index = row[at.INDEX]
         for m in range(at.GRADES):
             index += row[at.GRADE + m] * structure.profiles[j, m]
-        real = math.exp(2 * index)
-        # A slice of a graded layer may dip below cutoff.
-        stretch = share / math.sqrt(abs(real - mid_sine2)) if structure.electrical[j] else share
-        slices[j, _REAL], slices[j, _STRETCH] = real, stretch
-        slices[j, _THICKNESS] = row[at.LENGTH] * stretch if share else materials.SHEET_M
-        slices[j, _UNEVEN] = row[at.UNEVEN] * share
+        own.row, own.share, own.real = structure.owners[j], share, math.exp(2 * index)
+        square = own.real - mid_sine2  # a slice of a graded layer may dip below cutoff
+        own.by_length = share / math.sqrt(abs(square)) if structure.electrical[j] else share
+        own.thickness = row[at.LENGTH] * own.by_length if share else materials.SHEET_M
+        own.by_index = -own.thickness * own.real / square if structure.electrical[j] else 0.0
+        own.uneven = row[at.UNEVEN] * share
 
 
 @inner
-def _respond_in_block(
-    x: Real,
-    structure: Structure,
-    slices: Real,
-    mid_sine2: float,
-    trace: int,
-    taken: Real,
-    given: Blocks,
-    first: int,
-    stop: int,
-    added: Complex,
-    by_added: Complex,
-    rows: Blocks,
-    media: Blocks,
-    wave: Record,
-    thickness: Real,
-) -> None:
-    kind, polarisation, slots, terms = taken[1], taken[2], structure.slots, x[1 + trace]
+def _route(structure: Structure, trace: int, taken: Real) -> _Route:
+    kind, polarisation, displaced = taken[1], taken[2], taken[3]
     walled, through, rear = (
         kind == METAL and not structure.half_space,
         kind == THROUGH,
         kind == REAR,
     )
-    layers, sloped, model = len(slices) - 1 + walled, len(rows) > 1, rows[-1]
-    plain = polarisation == chain.TE and not structure.magnetic
-    # How often the wave passes the standoff, the path between the ports, and its own drift.
     before, between, trips = (-2.0, 2.0, 2.0) if rear else (2.0, 0.0, 2.0)
     if through:
-        before, between, trips = 0.0, 1.0 - taken[3], 1.0
-    # A thicker sample leaves less air behind it.
-    shorter, displaced = trips * (through or rear), taken[3] * through
-    media, thickness = media[: layers + 2], thickness[:layers]
-
-    for i in range(SIZE):
-        wave.k0.re[i] = given[at.K0].re[i]
-        put(wave.sine2, i, get(given[at.SINE2], i))
-    for j in range(layers + 1):
-        own, row = media[_met(j, layers, rear)], x[structure.owners[min(j, len(slices) - 1)]]
-        solid = j < len(slices) and structure.shares[j] > 0
-        if solid:
-            materials.fill_material(own, given, row, slices[j, _REAL], x[0, at.CAUSAL])
-        elif j < len(slices):
-            materials.fill_sheet(own, given, row)
-        else:
-            fill(own.eps, 0j)
-            accumulate(own.eps, given[at.BY_WALL], x[0, at.WALL])
-        if not plain:
-            materials.fill_mu(own, given, row, solid * row[at.MU_STEP], solid * row[at.MU_LOSS])
-        for plane in range(len(added) if j < added.shape[1] else 0):
-            load(wave.spare, added[plane, j], first, stop)
-            accumulate(own.mu if plane else own.eps, wave.spare, 1.0)
-    chain.prepare(media, wave, polarisation, plain, sloped)
-
-    fill(wave.moment, 0j)
-    for node in range(len(structure.spot)):
-        place, weight = structure.spot[node, 0], structure.spot[node, 1]
-        path = before * x[0, at.STANDOFF] + between * x[0, at.PATH] + trips * terms[at.DRIFT]
-        for j in range(layers):
-            thickness[_met(j, layers, rear)] = slices[j, _THICKNESS] + place * slices[j, _UNEVEN]
-            path -= shorter * place * slices[j, _UNEVEN] + displaced * slices[j, _THICKNESS]
-        if shorter or not node:
-            for i in range(SIZE):
-                gain = terms[at.GAIN] + terms[at.TILT] * given[at.BY_TILT].re[i]
-                put(wave.outer, i, complex(-given[at.BY_AIR].im[i] * path, gain))
-            delay(wave.outer, wave.spare)
-        chain.propagate(media, wave, thickness, through, walled, sloped, place, weight)
-        accumulate(model, wave.value, 1.0)
-        accumulate(wave.moment, wave.value, place * shorter)
-    if not sloped:
-        return
-
-    for slot, factor in (
-        (slots[0, at.STANDOFF], before),
-        (slots[0, at.PATH], between),
-        (slots[1 + trace, at.DRIFT], trips),
-    ):
-        add_product(rows, slot, model, given[at.BY_AIR], factor)
-    add(rows, slots[1 + trace, at.GAIN], model, 1.0)
-    add_product(rows, slots[1 + trace, at.TILT], model, given[at.BY_TILT], 1.0)
-    add_product(rows, slots[0, at.WALL], media[layers].by_eps, given[at.BY_WALL], 1.0 * walled)
-    for j in range(len(slices)):
-        own, row, its = (
-            media[_met(j, layers, rear)],
-            x[structure.owners[j]],
-            slots[structure.owners[j]],
-        )
-        real, even = slices[j, _REAL], slices[j, _THICKNESS] * (j < layers)
-        chain.differentiate(own, wave, even, slices[j, _UNEVEN], polarisation, plain)
-        for plane in range(len(added) if j < added.shape[1] else 0):
-            store(own.by_mu if plane else own.by_eps, by_added[plane, j], first, stop)
-        if not structure.shares[j]:
-            materials.add_sheet_slopes(rows, its, own, given)
-            continue
-        for i in range(SIZE if shorter and j < layers else 0):
-            by_air = get(given[at.BY_AIR], i)
-            by_thickness = get(own.by_thickness, i) - scaled(get(model, i) * by_air, displaced)
-            put(own.by_thickness, i, by_thickness)
-            put(own.by_uneven, i, get(own.by_uneven, i) - get(wave.moment, i) * by_air)
-        add(rows, its[at.LENGTH], own.by_thickness, slices[j, _STRETCH])
-        add(rows, its[at.UNEVEN], own.by_uneven, structure.shares[j])
-        materials.add_material_slopes(rows, its, own, given, row, real, slots[0, at.CAUSAL])
-        shrink = even * real / (real - mid_sine2) if structure.electrical[j] else 0.0
-        for i in range(SIZE):
-            by_log_eps = get(own.by_eps, i) * (1 + scaled(get(own.loss_curve, i), row[at.LOSS]))
-            put(
-                wave.spare,
-                i,
-                scaled(by_log_eps, 2 * real) - scaled(get(own.by_thickness, i), shrink),
-            )
-        for m in range(-1, at.GRADES):
-            slot, factor = (at.INDEX, 1.0) if m < 0 else (at.GRADE + m, structure.profiles[j, m])
-            add(rows, its[slot], wave.spare, factor)
+        before, between, trips = 0.0, 1.0 - displaced, 1.0
+    plain = polarisation == chain.TE and not structure.magnetic
+    return _Route(
+        1 + trace, structure.owners.size - 1 + walled, walled, through, rear, polarisation, plain,
+        before, between, trips, trips * (through or rear), displaced * through,
+    )  # fmt: skip
 
 
 @inner
-def _met(j: int, layers: int, rear: bool) -> int:
+def _met(route: _Route, j: int) -> int:
     """The place of a slice in the wave's path."""
-    return layers - 1 - j if rear and j < layers else j
+    return route.layers - 1 - j if route.rear and j < route.layers else j
+
+
+@inner
+def _fill_media(
+    x: Real, slices: Blocks, route: _Route, given: Blocks, media: Blocks, wave: Record
+) -> None:
+    for i in range(SIZE):
+        wave.k0.re[i] = given[at.K0].re[i]
+        put(wave.sine2, i, get(given[at.SINE2], i))
+    for k in range(0 if route.plain else route.layers + 1):
+        fill(media[k].mu, 1 + 0j)
+    for j in range(len(slices)):
+        own, row = media[_met(route, j)], x[slices[j].row]
+        if slices[j].share:
+            materials.fill_material(own, given, row, slices[j].real, x[0, at.CAUSAL])
+        else:
+            materials.fill_sheet(own, given, row)
+    if route.walled:
+        fill(media[route.layers].eps, 0j)
+        accumulate(media[route.layers].eps, given[at.BY_WALL], x[0, at.WALL])
+
+
+@inner
+def _mean_field(
+    x: Real,
+    spot: Real,
+    slices: Blocks,
+    route: _Route,
+    given: Blocks,
+    media: Blocks,
+    wave: Record,
+    thickness: Real,
+    rows: Blocks,
+) -> None:
+    """The model, into the last row, and its first moment over the spot."""
+    terms, sloped = x[route.row], len(rows) > 1
+    fill(wave.moment, 0j)
+    for node in range(len(spot)):
+        place, weight = spot[node, 0], spot[node, 1]
+        path = route.before * x[0, at.STANDOFF] + route.between * x[0, at.PATH]
+        path += route.trips * terms[at.DRIFT]
+        for j in range(route.layers):
+            even, change = slices[j].thickness, place * slices[j].uneven
+            thickness[_met(route, j)] = even + change
+            path -= route.shorter * change + route.displaced * even
+        if route.shorter or not node:
+            for i in range(SIZE):
+                phase, gain = (
+                    -given[at.BY_AIR].im[i] * path,
+                    terms[at.TILT] * given[at.BY_TILT].re[i],
+                )
+                blocks.put_phase(wave.outer, wave.spare, i, complex(phase, terms[at.GAIN] + gain))
+            blocks.delay(wave.outer, wave.spare)
+        chain.propagate(media, wave, thickness, route.through, route.walled, sloped, place, weight)
+        accumulate(rows[-1], wave.value, 1.0)
+        accumulate(wave.moment, wave.value, place * route.shorter)
+
+
+@inner
+def _add_bench_slopes(
+    slots: Integers, route: _Route, given: Blocks, media: Blocks, rows: Blocks
+) -> None:
+    model, own = rows[-1], slots[route.row]
+    add(rows, own[at.GAIN], model, 1.0)
+    for slot, shape, factor in (
+        (slots[0, at.STANDOFF], at.BY_AIR, route.before),
+        (slots[0, at.PATH], at.BY_AIR, route.between),
+        (own[at.DRIFT], at.BY_AIR, route.trips),
+        (own[at.TILT], at.BY_TILT, 1.0),
+    ):
+        add_product(rows, slot, model, given[shape], factor)
+    by_wall = media[route.layers].by_eps
+    add_product(rows, slots[0, at.WALL], by_wall, given[at.BY_WALL], 1.0 * route.walled)
+
+
+@inner
+def _add_sample_slopes(
+    x: Real,
+    structure: Structure,
+    slices: Blocks,
+    route: _Route,
+    given: Blocks,
+    media: Blocks,
+    wave: Record,
+    rows: Blocks,
+) -> None:
+    for j in range(len(slices)):
+        cut, own = slices[j], media[_met(route, j)]
+        row, slots = x[cut.row], structure.slots[cut.row]
+        chain.differentiate(own, wave, cut.thickness, cut.uneven, route.polarisation, route.plain)
+        if not cut.share:
+            materials.add_sheet_slopes(rows, slots, own, given)
+            continue
+        for i in range(SIZE if route.shorter and j < route.layers else 0):
+            by_air = get(given[at.BY_AIR], i)
+            displaced = scaled(get(rows[-1], i) * by_air, route.displaced)
+            put(own.by_thickness, i, get(own.by_thickness, i) - displaced)
+            put(own.by_uneven, i, get(own.by_uneven, i) - get(wave.moment, i) * by_air)
+        add(rows, slots[at.LENGTH], own.by_thickness, cut.by_length)
+        add(rows, slots[at.UNEVEN], own.by_uneven, cut.share)
+        materials.add_material_slopes(
+            rows, slots, own, given, row, cut.real, structure.slots[0, at.CAUSAL]
+        )
+        for i in range(SIZE):
+            by_real = get(own.by_eps, i) * (1 + scaled(get(own.loss_curve, i), row[at.LOSS]))
+            put(
+                wave.spare,
+                i,
+                scaled(by_real, 2 * cut.real) + scaled(get(own.by_thickness, i), cut.by_index),
+            )
+        add(rows, slots[at.INDEX], wave.spare, 1.0)
+        for m in range(at.GRADES):
+            add(rows, slots[at.GRADE + m], wave.spare, structure.profiles[j, m])
