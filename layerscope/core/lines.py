@@ -18,6 +18,7 @@ _GUIDE_MILS = {
     "WR5": 51, "WR5.1": 51, "WR4": 43, "WR4.3": 43, "WR3": 34, "WR3.4": 34,
 }  # fmt: skip
 _GUIDE_CUTOFFS = {x: SPEED_OF_LIGHT / (2 * (mils * 25.4e-6)) for x, mils in _GUIDE_MILS.items()}
+_GUIDE_NAMES = {cutoff: name for name, cutoff in reversed(_GUIDE_CUTOFFS.items())}
 # A guide is used between these multiples of its cutoff.
 _GUIDE_BAND = 1.15, 2.0
 
@@ -45,7 +46,7 @@ def guides_for(frequency_hz: Real, stated: Geometry) -> dict[str, Geometry]:
     (first, last), (low, high) = frequency_hz[[0, -1]].tolist(), _GUIDE_BAND
     return {
         name: Geometry(cutoff)
-        for cutoff, name in {_GUIDE_CUTOFFS[x]: x for x in reversed(_GUIDE_CUTOFFS)}.items()
+        for cutoff, name in _GUIDE_NAMES.items()
         if low * cutoff < first < last - (high - low) / 3 * cutoff and last < high * cutoff
         if stated == Geometry()
     }

@@ -14,10 +14,9 @@ class RunningMean:
     """Welford's running mean and sum of squared deviations, at each frequency."""
 
     def __init__(self, first: Sweep) -> None:
-        self._first, self._count, self._doubts = first, 0, dict.fromkeys(first.diagnostics)
-        self._mean = np.zeros_like(first.values)
-        self._squares, self._stated = np.zeros((2, first.values.size))
-        self.add(first)
+        self._first, self._count, self._doubts = first, 1, dict.fromkeys(first.diagnostics)
+        self._mean, self._squares = first.values.copy(), np.zeros(first.values.size)
+        self._stated = self._squares + (0 if first.uncertainty is None else first.uncertainty**2)
 
     def add(self, sweep: Sweep) -> None:
         self._count += 1

@@ -122,7 +122,7 @@ class Explanation:
             self.setting.axes, self.problem.errors, self.setting.measurement.parts, strict=True
         )
         for axis, errors, part in each:
-            white, points = errors.whiten(left[part]).view(np.complex128), axis.beta.size
+            white, points = errors.whiten(left[None, part])[0].view(np.complex128), axis.beta.size
             powers = np.append(
                 np.abs(white[points:]) ** 2, points * axis.power(white[:points], axis.plain)
             )

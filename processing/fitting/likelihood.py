@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import fft
+from scipy.linalg.blas import ztrmm
 from scipy.linalg.lapack import zpotrf, ztrtri
 
 from processing.arrays import Complex, Integers, Real
@@ -27,7 +28,7 @@ class Comb:
 
     def __init__(self, axis: EchoAxis) -> None:
         self.axis = axis
-        self._length = fft.next_fast_len(int(_TEETH_IN_A_CELL * axis.beta.size))
+        self._length = fft.next_fast_len(int(_TEETH_IN_A_CELL * axis.beta.size), real=True)
         self.pitch_m = (
             axis.range_m / self._length if axis.uniform else axis.cell_m / _TEETH_IN_A_CELL
         )
@@ -128,7 +129,8 @@ class Errors:
         """Rows whose products are what the clutter takes off those weighted by the noise alone."""
         assert self.clutter is not None
         held = self.clutter.comb.analyse(rows, self.weights, self.clutter.teeth)
-        return np.asarray(held * np.sqrt(self.clutter.powers) @ self._root.T)
+        held *= np.sqrt(self.clutter.powers)
+        return np.asarray(ztrmm(1, self._root.T, held.T, trans_a=1, overwrite_b=1).T)
 
     def whiten(self, rows: Complex) -> Real:
         """Each row's noise and, after it, its most probable clutter, in units of their priors."""

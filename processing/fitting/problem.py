@@ -66,7 +66,7 @@ class Problem:
     def border(self, rows: Complex) -> Real:
         """The last row of `gram`, at a small part of the cost. No gate is allowed for."""
         pairs = zip(self.errors, self.measurement.parts, strict=True)
-        noise = [x.whiten(rows[-1, at])[: 2 * x.sigma.size] for x, at in pairs]
+        noise = [x.whiten(rows[-1:, at])[0, : 2 * x.sigma.size] for x, at in pairs]
         return rows.view(np.float64) @ (np.concatenate(noise) * np.sqrt(2 * self.weights))
 
     def whiten(self, rows: Complex) -> Real:

@@ -9,11 +9,11 @@ from processing.fitting.evidence import Explanation, explain
 from processing.fitting.likelihood import Errors
 from processing.fitting.problem import Problem
 from processing.fitting.setting import Setting, setting_of
-from processing.fitting.uneven import whole_rows
+from processing.fitting.uneven import as_even, whole_rows
 from processing.layers import doubts
 from processing.layers.comparison import implausibility
 from processing.layers.outcome import Options, Outcome
-from processing.model.layout import DRIFT, INDEX, LENGTH, STANDOFF, Unknowns
+from processing.model.layout import DRIFT, INDEX, LENGTH, STANDOFF, UNEVEN, Unknowns
 from processing.model.measurement import Measurement
 
 # A tracked stack stands while its clutter stays within this factor of the one it was found in,
@@ -91,10 +91,12 @@ def _followed(setting: Setting, before: Explanation) -> Unknowns:
     held.bench[STANDOFF] = held.traces[:, DRIFT] = held.media[:, [LENGTH, INDEX]] = 0.0
     pairs = zip(before.problem.errors, measurement.traces, strict=True)
     errors = tuple(Errors(np.full(x.values.size, each.sigma.mean())) for each, x in pairs)
-    hypothesis = old.hypothesis.holding(held.table > 0, old.x)
+    hypothesis = as_even(old.hypothesis.holding(held.table > 0, old.x))
     problem = Problem(measurement, errors, setting.budget)
-    tolerance = problem.gram(_NEAR * measurement.values[None]).item()
-    return problem.fit(old.x, hypothesis, tolerance=tolerance).x
+    near = problem.gram(_NEAR * measurement.values[None]).item()
+    x = problem.fit(old.x, hypothesis, tolerance=near).x
+    x.layers[:, UNEVEN] = old.x.layers[:, UNEVEN]
+    return x
 
 
 def _refitted(setting: Setting, x: Unknowns, before: Explanation) -> Explanation:

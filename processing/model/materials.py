@@ -49,7 +49,7 @@ def shapes(frequency_hz: Real, band_hz: tuple[float, float], fine: bool = False)
 
 @inner
 def fill_material(own: Record, given: Blocks, row: Real, real: float, causal: float) -> None:
-    """eps and mu of a medium whose eps' is `real`, and mu 1, before any declared law adds to them."""
+    """eps and mu of a medium whose eps' is `real`, and mu 1, until declared laws add to them."""
     for i in range(SIZE):
         put(own.loss_curve, i, complex(causal * given[at.SPECTRA].re[i], -1.0))
     for n in range(at.SPECTRA + 1, len(given)):

@@ -30,9 +30,7 @@ def physical(x: Unknowns, hypothesis: Hypothesis, measurement: Measurement) -> U
 def physical_slopes(x: Unknowns, hypothesis: Hypothesis, measurement: Measurement) -> Real:
     """[free unknown, row, column]: the derivatives of the physical values."""
     nudges = 1e-7 * hypothesis.free_prior[REACH]
-    moved = np.repeat(x.table[None], nudges.size, axis=0)
-    moved[:, hypothesis.free] += np.diag(nudges)
-    there, here = (
-        physical(Unknowns(t, x.first), hypothesis, measurement) for t in (moved, x.table)
-    )
-    return np.asarray((there.table - here.table) / nudges[:, None, None])
+    moved = np.repeat(x.table[None], nudges.size + 1, axis=0)
+    moved[(np.arange(nudges.size), *np.nonzero(hypothesis.free))] += nudges
+    values = physical(Unknowns(moved, x.first), hypothesis, measurement).table
+    return np.asarray((values[:-1] - values[-1]) / nudges[:, None, None])
