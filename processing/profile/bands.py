@@ -14,6 +14,7 @@ from processing.arrays import Real
 from processing.model import layout as at
 from processing.profile.refinement import Profile
 from processing.profile.slab import polynomials
+from processing.profile.smoothness import Rating
 
 # Priors whose evidence is under a fiftieth of the best add nothing to the bands.
 _PROBABLE = 8.0
@@ -44,7 +45,8 @@ class Bands:
 
 
 def bands_of(solution: Profile, share: Real) -> Bands:
-    slab, x, unknowns = solution.slab, solution.x, solution.explanation.solution.x
+    slab, x = solution.slab, _mean(solution)
+    unknowns = slab.unknowns(x)
     places = ([-2, 0, -1], [at.LENGTH, at.STANDOFF, at.LENGTH])
     lengths, by_length = (
         unknowns.table[places],
@@ -59,7 +61,7 @@ def bands_of(solution: Profile, share: Real) -> Bands:
     integral[share == 0] = 0.0
     running = integral @ x
     integral += np.outer(running / thickness, by_length[0])
-    spread, seen = _spread(solution, hidden=True), _spread(solution, hidden=False)
+    spread, seen = _spread(solution, x, hidden=True), _spread(solution, x, hidden=False)
 
     def curve(rows: Real) -> Banded:
         return Banded(rows @ x, np.linalg.norm(rows @ spread, axis=1))
@@ -75,17 +77,30 @@ def bands_of(solution: Profile, share: Real) -> Bands:
     )
 
 
-def _spread(solution: Profile, hidden: bool) -> Real:
-    """A root of the mean square distance of the unknowns from the estimate."""
-    priors, least = solution.penalties, solution.ratings[0].score
+def _probable(solution: Profile) -> list[tuple[Rating, float]]:
+    """The priors that count, each with its chance."""
+    least = solution.ratings[0].score
     probable = [each for each in solution.ratings if each.score < least + _PROBABLE]
     odds = np.exp([(least - each.score) / 2 for each in probable])
+    return list(zip(probable, odds / odds.sum(), strict=True))
+
+
+def _mean(solution: Profile) -> Real:
+    """The fit, moved by as much as the other probable priors would move it."""
+    priors, probable = solution.penalties, _probable(solution)
+    means = [solution.linear.posterior(priors.centre, priors.root(x.best))[0] for x, _ in probable]
+    return np.asarray(solution.x - means[0] + np.array([chance for _, chance in probable]) @ means)
+
+
+def _spread(solution: Profile, x: Real, hidden: bool) -> Real:
+    """A root of the mean square distance of the unknowns from the estimate x."""
+    priors = solution.penalties
     unseen = priors.unseen() if hidden else np.empty((solution.slab.size, 0))
     parts = []
-    for rating, chance in zip(probable, odds / odds.sum(), strict=True):
+    for rating, chance in _probable(solution):
         root = np.hstack([priors.root(rating.roughest.cautious()), unseen])
         mean, spread = solution.linear.posterior(priors.centre, root)
-        parts.append(np.sqrt(chance) * np.column_stack([spread, mean - solution.x]))
+        parts.append(np.sqrt(chance) * np.column_stack([spread, mean - x]))
     return np.hstack(parts)
 
 

@@ -105,22 +105,22 @@ class ProfileSearch:
         finalists = chosen[: _FINALISTS if least < self._promising() else 1]
         profiles: list[Profile] = []
         for start in finalists:
+            slab, x = start.slab, start.x
             for law in _laws(start):
                 rival = min((each.score for each in profiles), default=np.inf) + _OUT_OF_REACH
-                profiles.append(self._refine(start, law, rival))
+                profiles.append(latest := self._refine(start, slab, x, law, rival))
+                slab, x = latest.slab, latest.x
         return profiles
 
-    def _refine(self, start: Grown, law: Law, rival: float) -> Profile:
+    def _refine(self, start: Grown, last: GradedSlab, x: Real, law: Law, rival: float) -> Profile:
         """The series reaches past the finest ripple that the top frequency echoes."""
         stated, approach = replace(self.stated, bench=start.slab.stated.bench), self.approach
         mean = max(float(start.x[start.slab.real[0]]), 1.0)
         terms = min(int(14 + 1.2 * stated.k[-1] * np.sqrt(mean)), self._most_terms)
         loss_terms = (terms // 2 if approach.degree is None else terms) * (not approach.lossless)
         cells = starts.cells_for(stated, mean, max(terms, 20), 0.3)
-        slab = GradedSlab.polynomial(
-            stated, terms, loss_terms, cells, law, start.x[start.slab.real]
-        )
-        x = slab.adopt(start.slab, start.x)
+        slab = GradedSlab.polynomial(stated, terms, loss_terms, cells, law, x[last.real])
+        x = slab.adopt(last, x)
         if approach.degree is not None:
             x = _fit_plainly(slab, x)
         if approach.two_stage:

@@ -22,7 +22,7 @@ _LOSS_TANGENTS = (0.0, 0.03, 0.1, 0.3)
 # Terms of eps' and of eps'', and the lower share of the band that they are fitted to.
 _GROWTH = ((2, 1, 0.25), (3, 1, 0.25), (5, 2, 0.5), (8, 3, 0.75), (10, 4, 1.0))
 # While a profile grows, its misfit is of this order whatever the noise.
-_GROWING_MISFIT = 0.01
+_GROWING_MISFIT = 0.03
 _USUAL_LOSS = 0.03
 # Grown profiles closer than this rms share lie in one valley.
 _SAME_PROFILE = 0.03
