@@ -107,7 +107,8 @@ class Measured:
     def described(self, result: AnyResult) -> AnyResult:
         """The result of this measurement, with the input's doubts, files and settings."""
         settings = {**self.settings, **result.settings}
-        return replace(result.doubted(self.diagnostics), files=self.files, settings=settings)
+        result = result.doubted(self.diagnostics) if self.diagnostics else result
+        return replace(result, files=self.files, settings=settings)
 
 
 @public_errors()

@@ -11,18 +11,17 @@ from functools import cached_property
 import numpy as np
 
 from processing.arrays import Complex, Real
-from processing.fitting.clutter import Levels, hidden_share, least_noise, refine
+from processing.fitting.clutter import Levels, hidden_share
+from processing.fitting.errors import errors_left, white_errors
 from processing.fitting.information import covariance_root
-from processing.fitting.likelihood import Errors
 from processing.fitting.optimiser import add_priors
-from processing.fitting.problem import Budget, Problem, Solution
+from processing.fitting.problem import Problem, Solution
 from processing.fitting.setting import STRONG, Setting
 from processing.fitting.uneven import as_even, whole_rows, with_unevenness
 from processing.model.belief import SPREAD
-from processing.model.hypothesis import Hypothesis, suppose
+from processing.model.hypothesis import suppose
 from processing.model.layout import UNEVEN, Unknowns
-from processing.model.measurement import CalibratedTrace, Measurement
-from processing.model.priors import BenchPriors, Law, Sample
+from processing.model.priors import Law, Sample
 
 # A rival within this of the best fits alike: the odds are under 150 to 1.
 ALIKE = 10.0
@@ -38,8 +37,6 @@ _SWAMPED, _SWAMPED_DECAY = 0.35, 30.0
 _EDGE_NOISE = 2.0
 # White noise passes ln(cells) plus this, in units of its power in a cell, once in 20,000 sweeps.
 _CLEAR_OF_NOISE = 10.0
-# The work of refining the errors of one tooth, in slices times points.
-_WORK_OF_A_TOOTH = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,60 +225,6 @@ def explain(
             break
         gain = min(gain, 2 * _HOPELESS)
     return best or latest
-
-
-def white_errors(setting: Setting, x: Unknowns, hypothesis: Hypothesis) -> Problem:
-    """All of the residual taken for noise: a first guess, and the last word inside a gate."""
-    measurement, gate, errors = setting.measurement, setting.gate, []
-    left = measurement.values - hypothesis.predict(x, measurement)
-    for trace, part in zip(measurement.traces, measurement.parts, strict=True):
-        shape = np.ones(trace.values.size) if gate else trace.uncertainty
-        seen = gate.project(left[part]) if gate else left[part] / shape
-        freedom = max(seen.size - x.count * 3 / 2 - 1, 1)
-        sigma = np.sqrt(np.vdot(seen, seen).real / freedom) * shape
-        least = least_noise(trace, 0 * seen)
-        errors.append(Errors(np.maximum(sigma, least.mean() if gate else least), gate=gate))
-    return Problem(measurement, tuple(errors), setting.budget)
-
-
-def errors_left(
-    setting: Setting, rows: Complex, prior: Real, levels: tuple[Levels, ...], residual: Complex
-) -> tuple[Problem, tuple[Levels, ...]]:
-    """The noise and clutter that a linear fit leaves, refined from `levels` if there are any.
-
-    `rows` are its derivatives and last what it must fit, and `prior` is as `refine` takes it.
-    Without levels, they are first guessed from the `residual` of a fit.
-    """
-    own, fitted = (
-        [rows[:, part] for part in setting.measurement.parts],
-        len(rows) / 2 / residual.size,
-    )
-    pairs = [
-        (x, residual[at])
-        for x, at in zip(setting.stretches, setting.measurement.parts, strict=True)
-    ]
-    white = (
-        () if levels else tuple(filter(None, (x.noise_alone(left, fitted) for x, left in pairs)))
-    )
-    if len(white) == len(pairs):
-        return Problem(setting.measurement, white, setting.budget), ()
-    guesses = (Levels.guess(*each) for each in pairs)
-    levels = tuple(refine(list(levels or guesses), own, prior))
-    setting.budget.left -= _WORK_OF_A_TOOTH * sum(each.powers.size for each in levels)
-    return Problem(setting.measurement, tuple(x.errors() for x in levels), setting.budget), levels
-
-
-def errors_of(trace: CalibratedTrace, residual: Complex) -> Errors:
-    """The noise and the clutter in what some other model leaves of a trace."""
-    setting = Setting(Measurement.of(trace), BenchPriors(), Budget(np.inf))
-    rows, prior, levels = (
-        np.array([0 * residual, residual]),
-        np.diag([1.0, 0.0]),
-        tuple[Levels, ...](),
-    )
-    for _ in range(2):
-        problem, levels = errors_left(setting, rows, prior, levels, residual)
-    return problem.errors[0]
 
 
 def _refined(before: Explanation) -> Explanation:

@@ -1,5 +1,6 @@
 """A measurement with its errors, to which any hypothesis can be fitted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,6 +48,16 @@ class Problem:
     measurement: Measurement
     errors: tuple[Errors, ...]
     budget: Budget
+
+    @classmethod
+    def white(cls, measurement: Measurement, noise: Iterable[float]) -> "Problem":
+        """With this rms noise in each trace, and no limit to the work."""
+        pairs = zip(measurement.traces, noise, strict=False)
+        return cls(
+            measurement,
+            tuple(Errors(np.full(x.values.size, rms)) for x, rms in pairs),
+            Budget(np.inf),
+        )
 
     @cached_property
     def weights(self) -> Real:

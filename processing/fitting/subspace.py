@@ -1,14 +1,13 @@
 """The paths of undamped exponentials, from the covariance of sliding windows."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from processing.arrays import Complex, Real
 from processing.forward import Geometry
-from processing.jit import kernel
 
 Estimator = Literal["pencil", "music"]
 
@@ -78,44 +77,14 @@ class Subspace:
         return 2 * np.pi * np.fft.fftshift(np.fft.fftfreq(count)), np.fft.fftshift(share)
 
 
-@kernel
-def _descend(lag_sums: Complex, starts: Real, reach: float) -> Real:
-    """Newton's method for the minima of -Re sum of lag_sums[n] exp(-j n turn) near `starts`."""
-    turns = starts.copy()
-    for k in range(turns.size):
-        for _ in range(_NEWTON_STEPS):
-            slope = curvature = 0.0
-            phasor, turn = 1 + 0j, complex(math.cos(turns[k]), -math.sin(turns[k]))
-            for n in range(1, lag_sums.size):
-                phasor *= turn
-                term = lag_sums[n] * phasor
-                slope -= n * term.imag
-                curvature += n * n * term.real
-            if curvature > 0:
-                turns[k] -= min(max(slope / curvature, -reach), reach)
+def _descend(lag_sums: Complex, turns: Real, reach: float) -> Real:
+    """Newton's method for the minima of -Re sum of lag_sums[n] exp(-j n turn) near `turns`."""
+    lags = np.arange(lag_sums.size)
+    for _ in range(_NEWTON_STEPS):
+        terms = lag_sums * np.exp(-1j * np.outer(turns, lags))
+        slope, curvature = -terms.imag @ lags, terms.real @ lags**2
+        turns = turns - np.clip(slope / np.where(curvature > 0, curvature, np.inf), -reach, reach)
     return turns
-
-
-@kernel
-def _covariance(series: Complex, window: int) -> Complex:
-    """Mean of w w^H over every window w of every row. Each diagonal is one running sum."""
-    rows, points = series.shape
-    places = points - window + 1
-    covariance = np.zeros((window, window), np.complex128)
-    for row in range(rows):
-        x = series[row]
-        for lag in range(window):
-            total = 0j
-            for n in range(places):
-                total += x[n + lag] * x[n].conjugate()
-            for i in range(window - lag):
-                if i:
-                    last = i + places - 1
-                    total += x[last + lag] * x[last].conjugate()
-                    total -= x[i - 1 + lag] * x[i - 1].conjugate()
-                covariance[i + lag, i] += total * (1 / (rows * places))
-                covariance[i, i + lag] = covariance[i + lag, i].conjugate()
-    return covariance
 
 
 def find_subspace(
@@ -133,7 +102,8 @@ def find_subspace(
     centred = (series * np.exp(-1j * k * middle))[:, : points * block]
     reduced = centred.reshape(len(series), points, block).mean(axis=2)
     window = min(points // 2, LONGEST_WINDOW)
-    covariance = _covariance(reduced, window)
+    windows = sliding_window_view(reduced, window, axis=1).reshape(-1, window)
+    covariance = windows.T @ windows.conj() / len(windows)
     # An undamped term read backwards and conjugated is the same term.
     values, vectors = np.linalg.eigh((covariance + covariance[::-1, ::-1].conj()) / 2)
     values = np.maximum(values, _ROUNDING * max(values[-1], _ROUNDING))

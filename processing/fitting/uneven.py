@@ -12,8 +12,9 @@ from processing.fitting.information import invert_information
 from processing.fitting.problem import Problem
 from processing.model.belief import SPREAD
 from processing.model.hypothesis import Hypothesis
-from processing.model.layout import INDEX, LENGTH, UNEVEN, Unknowns
+from processing.model.layout import LENGTH, UNEVEN, Unknowns
 from processing.model.measurement import Measurement
+from processing.model.physical import per_metre
 from processing.model.response import EVEN, NOTHING_ADDED, predict
 
 # The step of the differences, as a share of half a period.
@@ -44,10 +45,7 @@ def _product_rows(measurement: Measurement, x: Unknowns, hypothesis: Hypothesis)
     slots = np.full(x.table.shape, -1, np.int64)
     slots[x.first : -1, LENGTH] = np.arange(count)
     structure = hypothesis.structure._replace(slots=slots, spot=EVEN)
-    index = np.sqrt(np.exp(2 * x.layers[:, INDEX]) - measurement.grid.mid_sine2)
-    spread = hypothesis.prior.layers[SPREAD, :, UNEVEN] * np.where(
-        hypothesis.electrical[:-1], index, 1
-    )
+    spread = hypothesis.prior.layers[SPREAD, :, UNEVEN] * per_metre(x, hypothesis, measurement)[:-1]
     nudge = _NUDGE * measurement.half_period_m
 
     def slopes(k: int, change: float) -> Complex:

@@ -11,7 +11,7 @@ from processing.forward import Geometry, reflect, transmit
 from processing.forward.stack import Backing, Polarisation
 from processing.model import layout as at
 from processing.model.layout import Unknowns
-from processing.model.materials import SHEET_M, Variation
+from processing.model.materials import SHEET_M, Variation, declared
 from processing.model.physical import EPS_REAL, LOSS_TANGENT, THICKNESS, physical_slopes
 
 # One-way loss in dB, the size of the reflection, and the insertion phase in degrees.
@@ -103,8 +103,7 @@ def _slices(estimate: Estimate, values: Unknowns, frequency_hz: Real) -> tuple[C
             thickness.append(SHEET_M)
         if k < values.count:
             middle = row[EPS_REAL] * (1 - 1j * row[LOSS_TANGENT])
-            relaxing = row[at.STEP] / (1 + 1j * mid_k0 * np.exp(-row[at.RELAXATION]))
-            plain, law = middle - relaxing + 1j * row[at.CONDUCTION] / mid_k0, row.copy()
+            plain, law = complex(middle - declared(row, mid_k0)), row.copy()
             real = max(plain.real, 1.0)
             law[[at.INDEX, at.LOSS]] = np.log(real) / 2, -plain.imag / real
             variation = Variation(law, float(values.bench[at.CAUSAL]), measurement.band_hz)

@@ -1,6 +1,7 @@
 """Reflection and transmission of any stack, with exact derivatives for every layer."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -70,7 +71,8 @@ class Response:
     by_mu: Complex
 
 
-def reflect(
+def _solve(
+    through: bool,
     eps: ArrayLike,
     thickness_m: Real,
     frequency_hz: Real,
@@ -80,25 +82,31 @@ def reflect(
     geometry: Geometry = FREE_SPACE,
     derivatives: bool = False,
 ) -> Response:
-    """S11. eps and mu are [layer] or [layer, frequency]; `backing` is "metal" or an eps.
+    """eps and mu are [layer] or [layer, frequency]; `backing` is "metal" or an eps.
 
     `by_mu` is filled only when mu is given. For S22, reverse the layers.
     """
-    return _solve(eps, mu, thickness_m, frequency_hz, backing, geometry, derivatives, False)
+    layers, points, metal = len(thickness_m), len(frequency_hz), isinstance(backing, str)
+    planes = (2 if mu is None else 3) if derivatives else 0
+    value, nothing = np.empty(points, np.complex128), np.empty((0, points), np.complex128)
+    slopes = np.empty((planes, layers, points), np.complex128)
+    chain_solve(
+        _table(eps, layers, 0.0 if isinstance(backing, str) else backing),
+        nothing if mu is None else _table(mu, layers, 1.0),
+        np.array(thickness_m, dtype=np.float64),
+        wavenumber(frequency_hz),
+        geometry.sine2(frequency_hz),
+        geometry.polarisation_code,
+        metal,
+        through,
+        value,
+        slopes,
+    )
+    return Response(value, *slopes, *[nothing] * (3 - planes))
 
 
-def transmit(
-    eps: ArrayLike,
-    thickness_m: Real,
-    frequency_hz: Real,
-    *,
-    mu: ArrayLike | None = None,
-    backing: complex = 1.0,
-    geometry: Geometry = FREE_SPACE,
-    derivatives: bool = False,
-) -> Response:
-    """Tangential E at the back face over the incident E at the front face: S21, in air."""
-    return _solve(eps, mu, thickness_m, frequency_hz, backing, geometry, derivatives, True)
+# S11, and the tangential E at the back face over the incident E at the front: S21, in air.
+reflect, transmit = partial(_solve, False), partial(_solve, True)
 
 
 @kernel
@@ -156,32 +164,3 @@ def _table(values: ArrayLike, layers: int, behind: complex) -> Complex:
     table = np.empty((layers + 1, given.shape[1] if given.ndim == 2 else 1), np.complex128)
     table[:-1], table[-1] = given[:, None] if given.ndim == 1 else given, behind
     return table
-
-
-def _solve(
-    eps: ArrayLike,
-    mu: ArrayLike | None,
-    thickness_m: Real,
-    frequency_hz: Real,
-    backing: Backing,
-    geometry: Geometry,
-    derivatives: bool,
-    through: bool,
-) -> Response:
-    layers, points, metal = len(thickness_m), len(frequency_hz), isinstance(backing, str)
-    planes = (2 if mu is None else 3) if derivatives else 0
-    value, nothing = np.empty(points, np.complex128), np.empty((0, points), np.complex128)
-    slopes = np.empty((planes, layers, points), np.complex128)
-    chain_solve(
-        _table(eps, layers, 0.0 if isinstance(backing, str) else backing),
-        nothing if mu is None else _table(mu, layers, 1.0),
-        np.array(thickness_m, dtype=np.float64),
-        wavenumber(frequency_hz),
-        geometry.sine2(frequency_hz),
-        geometry.polarisation_code,
-        metal,
-        through,
-        value,
-        slopes,
-    )
-    return Response(value, *slopes, *[nothing] * (3 - planes))

@@ -10,8 +10,9 @@ from processing.fitting.clutter import Span
 from processing.fitting.echoes import locate_echo
 from processing.model.belief import FLAT, FREEDOM
 from processing.model.hypothesis import Hypothesis
-from processing.model.layout import DRIFT, INDEX, LENGTH, STANDOFF, Unknowns
+from processing.model.layout import DRIFT, STANDOFF, Unknowns
 from processing.model.measurement import REAR, THROUGH, Measurement
+from processing.model.physical import optical_lengths
 from processing.model.response import NOTHING_ADDED, predict
 
 # A fit finds by itself a delay that is off by this share of half a period.
@@ -28,7 +29,7 @@ def aligned(
         return x
     x = hypothesis.within(x)
     model = predict(x.table, hypothesis.structure, measurement.grid, 0, NOTHING_ADDED)[0][0]
-    depth = x.media[:, LENGTH] @ np.where(hypothesis.electrical, 1, np.exp(x.media[:, INDEX]))
+    depth = optical_lengths(x, hypothesis).sum()
     for n in np.flatnonzero(loose).tolist():
         trace, (near, far) = measurement.traces[n], spans[n]
         trips = 2 if trace.kind == THROUGH else 1

@@ -12,7 +12,7 @@ from processing.model.belief import CENTRE, FREEDOM, SPREAD, UPPER
 from processing.model.hypothesis import NEPERS_IN_A_DECIBEL
 from processing.model.layout import DRIFT, GAIN, INDEX, LENGTH, STANDOFF, Unknowns
 from processing.model.measurement import METAL
-from processing.model.physical import EPS_REAL, THICKNESS
+from processing.model.physical import EPS_REAL, THICKNESS, optical_lengths
 from processing.model.priors import MOST_EPS, USUAL_FLOOR
 
 # An empty bench is quiet. With more noise than this, no echo means that none can be made out.
@@ -26,16 +26,16 @@ _SURPRISE = 4.0
 
 
 def about_the_errors(best: Explanation) -> Iterator[Diagnostic]:
-    solution = best.solution
+    empty = not (best.solution.count or best.solution.half_space)
     noise = max(float(each.sigma.mean()) for each in best.problem.errors)
-    if not (solution.count or solution.half_space) and noise > _DEAFENING:
+    if empty and noise > _DEAFENING:
         yield Diagnostic(
             "no-echo",
             "No echo stands out, and the sweep looks like noise; check the frequency step, the "
             "format and the antenna.",
             "poor_fit",
         )
-    elif best.setting.gate and not (solution.count or solution.half_space):
+    elif empty and best.setting.gate:
         message = "The gate holds no echo of a sample; move it, or leave it out."
         yield Diagnostic("no-echo", message, "poor_fit")
     else:
@@ -105,10 +105,7 @@ def about_the_sample(estimate: Estimate) -> Iterator[Diagnostic]:
 def about_the_bench(best: Explanation, aliased: bool = False) -> Iterator[Diagnostic]:
     x, prior, setting = best.solution.x, best.solution.hypothesis.prior, best.setting
     axis, measurement = setting.axes[0], setting.measurement
-    depth = (
-        x.layers[:, LENGTH]
-        @ np.where(best.solution.hypothesis.electrical, 1, np.exp(x.media[:, INDEX]))[:-1]
-    )
+    depth = optical_lengths(x, best.solution.hypothesis)[:-1].sum()
     wrapped = axis.uniform and x.bench[STANDOFF] < -0.02 * axis.range_m - axis.cell_m
     if aliased:
         yield Diagnostic(

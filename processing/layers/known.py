@@ -13,6 +13,7 @@ from processing.model.belief import CENTRE, FLAT, FREEDOM, LOWER, REACH, UPPER
 from processing.model.hypothesis import Hypothesis
 from processing.model.layout import DRIFT, INDEX, LENGTH, LOSS, STANDOFF, Unknowns
 from processing.model.measurement import Measurement
+from processing.model.physical import slowness
 from processing.model.priors import Sample
 
 # Random starts for each model of the beam.
@@ -105,7 +106,7 @@ def _slipped(parent: Candidate, coarse: CoarseProblem) -> Iterator[Unknowns]:
     In a narrow band these fit almost alike, and random starts can miss one.
     """
     near, hypothesis, measurement = parent.x.copy(), parent.hypothesis, coarse.measurement
-    index = np.sqrt(np.maximum(np.exp(2 * near.layers[:, INDEX]), 1) - measurement.grid.mid_sine2)
+    index = slowness(np.maximum(near.layers[:, INDEX], 0), measurement)
     cycles = 2 * measurement.half_period_m / np.where(hypothesis.electrical[:-1], 1, index)
     near.backing[LENGTH] = hypothesis.prior.backing[CENTRE, LENGTH]
     near.traces[:, DRIFT] *= hypothesis.prior.traces[FREEDOM, :, DRIFT] == FLAT

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from processing.fitting.evidence import ALIKE, Explanation
 from processing.fitting.problem import Solution
+from processing.fitting.setting import Setting
 from processing.layers.coarse import Candidate, CoarseProblem
 from processing.layers.comparison import Comparison, score
 from processing.layers.known import recast
@@ -17,7 +18,7 @@ from processing.model import layout as at
 from processing.model.belief import LOWER, UPPER
 from processing.model.hypothesis import suppose
 from processing.model.layout import INDEX, LENGTH, LOSS, Unknowns
-from processing.model.physical import THICKNESS, physical
+from processing.model.physical import THICKNESS, per_metre, physical
 from processing.model.priors import MOST_EPS, NONE, UNKNOWN, Medium, Sample
 
 # Above this loss tangent a medium may be standing in for one of another kind.
@@ -37,10 +38,14 @@ _NEAR_COST = 1.5
 Trial = tuple[Unknowns, Sample]
 
 
+def _coarse(setting: Setting) -> CoarseProblem:
+    """Rivals differ from a stack by little, so they are held to a tight tolerance."""
+    return CoarseProblem.of(setting, setting.spans(1e-2), 2e-3)
+
+
 def other_kind(best: Explanation, simpler: list[Candidate]) -> Explanation | None:
     """A graded or magnetic version of one of the `simpler` stacks that does as well as the best."""
-    setting, others = best.setting, Comparison(best.setting)
-    coarse = CoarseProblem.of(setting, setting.spans(1e-2), 2e-3)
+    coarse, others = _coarse(best.setting), Comparison(best.setting)
     stairs = coarse.fit(best.solution.x, coarse.suppose(best.solution.hypothesis.sample))
     small = [each for each in simpler if 0 < each.count <= min(best.solution.count, _MOST_LAYERS)]
     for trials in (_graded(small, stairs), _magnetic(small, coarse)):
@@ -100,10 +105,7 @@ def weigh_relaxations(comparison: Comparison) -> None:
     """Each very lossy medium as one Debye relaxation, which the causal shapes only approximate."""
     setting, random = comparison.setting, np.random.default_rng(0)
     for k in np.flatnonzero(comparison.best.solution.x.media[:, LOSS] > LOSSY).tolist():
-        best, coarse = (
-            comparison.best.solution,
-            CoarseProblem.of(setting, setting.spans(1e-2), 2e-3),
-        )
+        best, coarse = comparison.best.solution, _coarse(setting)
         if best.hypothesis.sample.media[k] == UNKNOWN:
             plain = coarse.suppose(best.hypothesis.sample)
             hypothesis = coarse.suppose(best.hypothesis.sample.with_medium(k, RELAXING))
@@ -121,7 +123,7 @@ def weigh_water(comparison: Comparison) -> None:
         best.hypothesis.sample.backing == UNKNOWN
         and best.x.backing[INDEX] > np.log(WATER.eps_real[1]) / 2
     ):
-        coarse, x = CoarseProblem.of(setting, setting.spans(1e-2), 2e-3), best.x.copy()
+        coarse, x = _coarse(setting), best.x.copy()
         hypothesis = coarse.suppose(replace(best.hypothesis.sample, backing=WATER))
         x.backing[:] = hypothesis.prior.backing[[LOWER, UPPER]].mean(axis=0)
         x.backing[at.CONDUCTION] = 0.0
@@ -140,15 +142,13 @@ def weigh_mirror_image(comparison: Comparison) -> Explanation:
         sample = Sample(tuple(layers), backing)
     else:
         thickness = physical(best.solution.x, hypothesis, measurement).layers[::-1, THICKNESS]
-        index = np.sqrt(np.exp(2 * x.layers[:, INDEX]) - measurement.grid.mid_sine2)
-        x.layers[:, LENGTH] = thickness * np.where(hypothesis.electrical[:-1], index, 1)
+        x.layers[:, LENGTH] = thickness * per_metre(x, hypothesis, measurement)[:-1]
     return comparison.add(x, sample, hypothesis.law, like=best)
 
 
 def weigh_sheets(comparison: Comparison, stacks: list[Candidate]) -> None:
     """A resistive sheet at the face where it helps most, or in the place of a thin lossy layer."""
-    setting = comparison.setting
-    coarse, best = CoarseProblem.of(setting, setting.spans(1e-2), 2e-3), None
+    coarse, best = _coarse(comparison.setting), None
     while best is not comparison.best and not coarse.exhausted:
         best = comparison.best
         plain = coarse.fit(best.solution.x, coarse.suppose(best.solution.hypothesis.sample))

@@ -6,7 +6,6 @@ import numpy as np
 
 from processing.fitting.estimate import Estimate
 from processing.fitting.evidence import Explanation, explain
-from processing.fitting.likelihood import Errors
 from processing.fitting.problem import Problem
 from processing.fitting.setting import Setting, setting_of
 from processing.fitting.uneven import as_even, whole_rows
@@ -47,7 +46,7 @@ def track(measurement: Measurement, options: Options, previous: Outcome) -> Outc
     else:
         setting = setting_of(measurement, options.bench, options.gate_m)
         setting = replace(setting, periods=before.setting.periods)
-    x = _followed(setting, before)
+    x = _followed(setting.measurement, before)
     best = _refitted(setting, x, before) if kept else None
     surprise = previous.surprise or (before.surprise if kept else 0.0)
     if (
@@ -84,15 +83,13 @@ def track(measurement: Measurement, options: Options, previous: Outcome) -> Outc
     return outcome if outcome.verdict == "ok" else None
 
 
-def _followed(setting: Setting, before: Explanation) -> Unknowns:
+def _followed(measurement: Measurement, before: Explanation) -> Unknowns:
     """The faces moved to where they now are. The faint terms wait, or they would run wild."""
-    measurement, old = setting.measurement, before.solution
+    old = before.solution
     held = Unknowns(np.ones_like(old.x.table), old.x.first)
     held.bench[STANDOFF] = held.traces[:, DRIFT] = held.media[:, [LENGTH, INDEX]] = 0.0
-    pairs = zip(before.problem.errors, measurement.traces, strict=True)
-    errors = tuple(Errors(np.full(x.values.size, each.sigma.mean())) for each, x in pairs)
     hypothesis = as_even(old.hypothesis.holding(held.table > 0, old.x))
-    problem = Problem(measurement, errors, setting.budget)
+    problem = Problem.white(measurement, (each.sigma.mean() for each in before.problem.errors))
     near = problem.gram(_NEAR * measurement.values[None]).item()
     x = problem.fit(old.x, hypothesis, tolerance=near).x
     x.layers[:, UNEVEN] = old.x.layers[:, UNEVEN]

@@ -11,6 +11,7 @@ from processing.fitting.information import invert_information
 from processing.layers.disbonds import giving_way
 from processing.model.hypothesis import suppose
 from processing.model.layout import INDEX, LENGTH, STANDOFF, UNEVEN, WIDTH, Unknowns
+from processing.model.physical import slowness
 from processing.model.priors import AIR, UNKNOWN, Medium
 
 # The chi-square at which a back face shows, and at which a gap or a film surely does. Those must
@@ -36,9 +37,8 @@ def hidden_films(best: Explanation) -> list[float | None]:
         k = face - 1 + behind  # the neighbour that gives way; -1 is the air in front
         inside = 0 <= k < x.count
         film = x.media[k].copy() if k >= 0 else np.zeros(WIDTH)
-        film[UNEVEN], index = 0.0, np.sqrt(np.exp(2 * film[INDEX]) - measurement.grid.mid_sine2)
-        film[INDEX] += _FILM_STEP
-        own_index = np.sqrt(np.exp(2 * film[INDEX]) - measurement.grid.mid_sine2)
+        index, own_index = slowness(film[INDEX] + np.array([0, _FILM_STEP]), measurement)
+        film[[UNEVEN, INDEX]] = 0.0, film[INDEX] + _FILM_STEP
         medium = replace(solution.hypothesis.sample.media[k], sheet=False) if k >= 0 else UNKNOWN
         predict = _with_layer(best, face, medium)
 

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from processing.fitting.evidence import explain
-from processing.fitting.likelihood import Errors
-from processing.fitting.problem import Budget, Problem
+from processing.fitting.problem import Problem
 from processing.fitting.setting import setting_of
 from processing.material.curves import (
     Curve,
@@ -133,9 +132,8 @@ def _promising(slab: Slab) -> list[Guess]:
     """Fits on a few points from every start, and from branch to branch while that helps."""
     few = slab.thinned(_SEARCH_POINTS)
     points, bench = few.frequency_hz.size, bench_of(few, "offsets")
-    noise = _FIRST_NOISE * few.sizes * np.sqrt(max(points / 12, 1))
-    problem = Problem(
-        few.measurement, tuple(Errors(np.full(points, x)) for x in noise), Budget(np.inf)
+    problem = Problem.white(
+        few.measurement, _FIRST_NOISE * few.sizes * np.sqrt(max(points / 12, 1))
     )
     fits: list[tuple[float, Guess]] = []
 

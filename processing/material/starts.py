@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.arrays import Complex, Real
-from processing.forward import reflect, transmit
+from processing.fitting.slabs import dips, slab_sweeps
 from processing.material.slab import KINDS, METAL, Slab
 
 # The scan covers eps mu from 1 to about 1000: beyond water and the titanate ceramics.
@@ -48,40 +48,19 @@ def _scan(slab: Slab, magnetic_power: float, count: int) -> list[Guess]:
     grid = np.array([product / mu, mu][: slab.media_count])  # [medium, variant, index]
 
     costs, lengths = np.zeros(grid.shape[1:]), np.zeros((*grid.shape[1:], len(slab.names)))
-    for variant in range(grid.shape[1]):
-        media, tiled = (
-            np.repeat(grid[:, variant], frequency.size, 1),
-            np.tile(frequency, index.size),
-        )
-        for kind in dict.fromkeys(KINDS[name] for name in slab.names):
-            model = _respond(slab, kind, media, tiled).reshape(index.size, -1)
-            for trace in (i for i, name in enumerate(slab.names) if KINDS[name] == kind):
-                cost, lengths[variant, :, trace] = _best_shift(slab, trace, model)
-                costs[variant] += cost
-
-    variants, least = costs.argmin(axis=0), np.pad(costs.min(axis=0), 1, constant_values=np.inf)
-    dips = np.flatnonzero((least[1:-1] <= least[:-2]) & (least[1:-1] < least[2:]))
+    for n, trace in enumerate(slab.measurement.traces):
+        for variant, model in enumerate(slab_sweeps(trace, grid, slab.thickness_m)):
+            cost, lengths[variant, :, n] = _best_shift(slab, n, model)
+            costs[variant] += cost
     return [
         Guess(
             frequency[:1],
-            grid[:, variants[i], i, None],
-            np.linalg.lstsq(slab.paths, lengths[variants[i], i])[0],
+            grid[:, k, n, None],
+            np.linalg.lstsq(slab.paths, lengths[k, n])[0],
             np.ones(1),
         )
-        for i in dips[np.argsort(least[1:-1][dips])][:count]
+        for k, n in dips(costs, count)
     ]
-
-
-def _respond(slab: Slab, kind: str, media: Complex, frequency_hz: Real) -> Complex:
-    stack, mu = (
-        (media[:1], np.array([slab.thickness_m]), frequency_hz),
-        media[1:] if slab.magnetic else None,
-    )
-    if kind == "through":
-        return transmit(*stack, mu=mu, geometry=slab.geometry).value
-    return reflect(
-        *stack, mu=mu, backing="metal" if kind == METAL else 1.0, geometry=slab.geometry
-    ).value
 
 
 def _index_grid(slab: Slab) -> Real:

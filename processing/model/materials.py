@@ -47,6 +47,12 @@ def shapes(frequency_hz: Real, band_hz: tuple[float, float], fine: bool = False)
     )
 
 
+def declared(rows: Real, k0: Real | float) -> Complex:
+    """What the Debye and conductive laws of these media add to eps."""
+    relaxing = rows[..., at.STEP] / (1 + 1j * k0 * np.exp(-rows[..., at.RELAXATION]))
+    return np.asarray(relaxing - 1j * rows[..., at.CONDUCTION] / k0)
+
+
 @inner
 def fill_material(own: Record, given: Blocks, row: Real, real: float, causal: float) -> None:
     """eps and mu of a medium whose eps' is `real`, and mu 1, until declared laws add to them."""
@@ -114,9 +120,5 @@ class Variation:
         frequency = np.append(np.maximum(frequency_hz, 1.0), sum(self.band_hz) / 2)
         row, basis, k0 = self.row, shapes(frequency, self.band_hz), wavenumber(frequency)
         curve = np.append(self.causal, row[at.SHAPE : at.SHAPE + len(basis) - 1]) @ basis
-        declared = (
-            row[at.STEP] / (1 + 1j * k0 * np.exp(-row[at.RELAXATION]))
-            - 1j * row[at.CONDUCTION] / k0
-        )
-        eps = np.exp(2 * row[at.INDEX]) * row[at.LOSS] * curve + declared
+        eps = np.exp(2 * row[at.INDEX]) * row[at.LOSS] * curve + declared(row, k0)
         return np.asarray(eps[:-1] - eps[-1])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Complex, Real, wavenumber
-from processing.fitting.evidence import errors_of
+from processing.fitting.errors import errors_of
 from processing.forward import Response, reflect
 from processing.forward.stack import Backing
 from processing.model.measurement import CalibratedTrace, Measurement

@@ -15,8 +15,9 @@ from processing.fitting.likelihood import Clutter, Errors
 from processing.fitting.problem import Problem
 from processing.fitting.setting import setting_of
 from processing.model.hypothesis import suppose
-from processing.model.layout import INDEX, LENGTH, Unknowns
+from processing.model.layout import LENGTH, Unknowns
 from processing.model.measurement import Measurement
+from processing.model.physical import per_metre
 from processing.model.priors import BenchPriors, Sample
 
 # An ordinary bench, once calibrated: stray echoes of this rms in all, from the antenna, the holder
@@ -46,9 +47,8 @@ class Prospect:
         """The nominal values, as the hypothesis of the sought sample holds them."""
         zeros = Unknowns.zeros(len(measurement.traces), len(self.nominal.layers))
         x = suppose(measurement, self.bench, self.nominal, "causal").within(zeros)
-        electrical = suppose(measurement, self.bench, self.sought, "causal").electrical
-        index = np.sqrt(np.exp(2 * x.media[:, INDEX]) - measurement.grid.mid_sine2)
-        x.media[:, LENGTH] *= np.where(electrical, index, 1)
+        sought = suppose(measurement, self.bench, self.sought, "causal")
+        x.media[:, LENGTH] *= per_metre(x, sought, measurement)
         return x
 
     def swept(self, measurement: Measurement) -> Measurement:

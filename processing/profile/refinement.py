@@ -6,7 +6,8 @@ import numpy as np
 
 from processing.arrays import Real, rms
 from processing.fitting.clutter import Levels
-from processing.fitting.evidence import ALIKE, Explanation, errors_left, white_errors
+from processing.fitting.errors import errors_left, white_errors
+from processing.fitting.evidence import ALIKE, Explanation
 from processing.fitting.least_squares import minimise
 from processing.fitting.problem import Problem, Solution
 from processing.fitting.setting import Setting

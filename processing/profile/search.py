@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
 from processing.arrays import Real
 from processing.fitting.echoes import locate_echo
 from processing.fitting.evidence import ALIKE
-from processing.fitting.likelihood import Errors
 from processing.fitting.problem import Budget, Problem
 from processing.fitting.setting import LEAST_POINTS, Setting
 from processing.model.measurement import FREE
@@ -153,15 +153,8 @@ def _laws(start: Grown) -> list[Law]:
 
 def _fit_plainly(slab: GradedSlab, x: Real) -> Real:
     """Least squares with no penalty on the profile, and the bench as stated."""
-    measurement, start = (
-        slab.stated.measurement,
-        slab.pack(x[slab.real], x[slab.loss], slab.as_stated),
-    )
-    problem = Problem(
-        measurement,
-        tuple(Errors(np.ones(x.values.size)) for x in measurement.traces),
-        Budget(np.inf),
-    )
+    problem = Problem.white(slab.stated.measurement, repeat(1.0))
+    start = slab.pack(x[slab.real], x[slab.loss], slab.as_stated)
     sigmas = slab.pack(np.full(slab.terms, _FREE), np.full(slab.loss_terms, _FREE), 0.0)
     return fit(problem, slab, start, np.diag(sigmas), 0 * start, steps=60, tolerance=1e-4)
 

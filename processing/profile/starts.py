@@ -1,15 +1,15 @@
 """First profiles, found with no guess: uniform slabs, grown as the band and the basis widen."""
 
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
 from processing.arrays import Real
-from processing.fitting.likelihood import Errors
-from processing.fitting.problem import Budget, Problem
+from processing.fitting.problem import Problem
 from processing.fitting.setting import LEAST_POINTS
-from processing.forward import reflect, transmit
-from processing.model.measurement import FREE, METAL, THROUGH
+from processing.fitting.slabs import dips, slab_sweeps
+from processing.model.measurement import FREE, THROUGH
 from processing.model.priors import Law
 from processing.profile.refinement import fit
 from processing.profile.slab import GradedSlab, Stated
@@ -60,24 +60,14 @@ def uniform_seeds(stated: Stated, count: int) -> list[Seed]:
     low = stated.lowest(0.25, 24)
     steps = int(np.ptp(_INDEX_RANGE) * low.k[-1] / _SCAN_STEP)
     index = np.linspace(*_INDEX_RANGE, max(steps, 80))
-    eps = np.multiply.outer(index**2, 1 - 1j * np.array(_LOSS_TANGENTS))
-    frequency, width = low.first.frequency_hz, np.array([low.thickness_m])
-    stack = np.repeat(eps, frequency.size)[None], width, np.tile(frequency, eps.size)
-    cost = np.zeros(eps.shape)
+    eps = np.multiply.outer(1 - 1j * np.array(_LOSS_TANGENTS), index**2)
+    costs = np.zeros(eps.shape)
     for trace in low.measurement.traces:
-        if trace.kind == THROUGH:
-            model, air_m = transmit(*stack, geometry=trace.geometry), -width * trace.displaced
-        else:
-            model = reflect(
-                *stack, backing="metal" if trace.kind == METAL else 1.0, geometry=trace.geometry
-            )
-            air_m = 2 * np.array([low.bench.standoff_m])
+        through = trace.kind == THROUGH
+        air_m = -low.thickness_m * trace.displaced if through else 2 * low.bench.standoff_m
         at_face = trace.values * np.exp(1j * air_m * trace.beta)
-        cost += np.sum(np.abs(model.value.reshape(*eps.shape, -1) - at_face) ** 2, axis=-1)
-    least = np.pad(cost.min(axis=1), 1, constant_values=np.inf)
-    dips = np.flatnonzero((least[1:-1] <= least[:-2]) & (least[1:-1] < least[2:]))
-    best = [eps[i, np.argmin(cost[i])] for i in dips[np.argsort(least[dips + 1])][:count]]
-    return [Seed((each.real,), -each.imag) for each in best]
+        costs += np.sum(np.abs(slab_sweeps(trace, eps[None], low.thickness_m) - at_face) ** 2, -1)
+    return [Seed((eps[place].real,), -eps[place].imag) for place in dips(costs, count)]
 
 
 def low_frequency_seeds(stated: Stated) -> list[Seed]:
@@ -133,8 +123,7 @@ def grow(stated: Stated, seed: Seed, most_terms: int, most_loss_terms: int) -> G
 def _fit_gently(slab: GradedSlab, start: Real, mean: float) -> tuple[Real, float]:
     """A fit in which term i is expected to be about mean/i^2, and the bench to be as stated."""
     measurement = slab.stated.measurement
-    errors = (Errors(np.full(each.values.size, _GROWING_MISFIT)) for each in measurement.traces)
-    problem, data = Problem(measurement, tuple(errors), Budget(np.inf)), 2 * measurement.values.size
+    problem, data = Problem.white(measurement, repeat(_GROWING_MISFIT)), 2 * measurement.values.size
     spread = mean / 3 / np.maximum(np.arange(max(slab.terms, slab.loss_terms)), 0.01) ** 2
     sigmas, centre = (
         slab.pack(spread, spread / 5, slab.bench_sigmas / 2, _USUAL_LOSS * mean),

@@ -1,6 +1,5 @@
 """The S-matrix of a lossless sample from two reflections (Nazarchuk and Synyavskyy, 2010)."""
 
-import cmath
 import math
 from dataclasses import dataclass
 
@@ -53,21 +52,15 @@ def measure_absorption(metal: Complex, axis: EchoAxis) -> Absorption:
     return Absorption(mean, bool(shown))
 
 
-@kernel
-def _transmission(free: Complex, metal: Complex, metal_phase: Real) -> tuple[Real, Real]:
+def _transmission(free: Complex, metal_phase: Real) -> tuple[Real, Real]:
     """|T| and the continuous phase of T or -T, from L in free space and M on metal.
 
     |T|^2 = 1 - |L|^2, and the theorem is 2 arg T = arg((M - L)/(L* M - 1)). As |M| = 1, that is
     arg T = (arg M + pi)/2 + arg(1 - L/M). The last term stays within a quarter turn, so only M,
     which is never small, has to be unwrapped.
     """
-    size, phase = np.empty(free.size), np.empty(free.size)
-    for i in range(free.size):
-        left = free[i]
-        size[i] = math.sqrt(max(1 - left.real**2 - left.imag**2, 0.0))
-        turn = complex(math.cos(metal_phase[i]), -math.sin(metal_phase[i]))
-        phase[i] = (metal_phase[i] + math.pi) / 2 + cmath.phase(1 - left * turn)
-    return size, phase
+    phase = (metal_phase + np.pi) / 2 + np.angle(1 - free * np.exp(-1j * metal_phase))
+    return np.sqrt(np.maximum(1 - np.abs(free) ** 2, 0)), phase
 
 
 @kernel
@@ -90,22 +83,16 @@ def _mend_slips(size: Real, phase: Real, least_size: float) -> Real:
     return mended
 
 
-@kernel
 def complete(free: Complex, through: Complex) -> Complex:
     """[frequency, 2, 2] of a lossless, reciprocal two-port: S22 = -L* T/T*."""
-    s = np.empty((free.size, 2, 2), np.complex128)
-    for i in range(free.size):
-        twice = 2 * cmath.phase(through[i])
-        s[i, 0, 0] = free[i]
-        s[i, 0, 1] = s[i, 1, 0] = through[i]
-        s[i, 1, 1] = -free[i].conjugate() * complex(math.cos(twice), math.sin(twice))
-    return s
+    back = -free.conj() * np.exp(2j * np.angle(through))
+    return np.moveaxis(np.array([[free, through], [through, back]]), -1, 0)
 
 
 def from_two_sweeps(free: Complex, metal: Complex, axis: EchoAxis) -> tuple[Complex, bool]:
     """[frequency, 2, 2] with port 2 at the plate, and whether the sign of S21 is sure."""
     metal_phase = follow_phase(metal, axis, greatest_rise=_GREATEST_RISE)
-    size, phase = _transmission(free, metal, metal_phase)
+    size, phase = _transmission(free, metal_phase)
     trend = axis.beta * np.median(np.diff(phase) / np.diff(axis.beta))
     noise = np.std(np.diff(np.abs(metal)))
     phase = trend + _mend_slips(size, phase - trend, math.sqrt(_CLEAR * noise))

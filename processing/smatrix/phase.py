@@ -1,13 +1,10 @@
 """Reflections give only the square of S21. These rules choose its root along the sweep."""
 
-import math
-
 import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyval
 
 from processing.arrays import Complex, Real
 from processing.fitting.echoes import EchoAxis, locate_echo
-from processing.jit import kernel
 
 # The direct wave is sought this many resolution cells, and at most this many carrier periods, to
 # either side of the mean delay.
@@ -25,14 +22,10 @@ _LARGEST_JUMP = 2 * np.pi / 3
 _LONGEST_STEP = 4.0
 
 
-@kernel
 def _unwrap(phase: Real, greatest_rise: float) -> Real:
     """Add whole turns, so that every step lies within one turn below `greatest_rise`."""
-    followed = phase.copy()
-    for i in range(1, phase.size):
-        excess = phase[i] - followed[i - 1] - greatest_rise
-        followed[i] = phase[i] - 2 * math.pi * math.ceil(excess / (2 * math.pi))
-    return followed
+    turns = np.ceil((np.diff(phase) - greatest_rise) / (2 * np.pi))
+    return np.asarray(phase - 2 * np.pi * np.append(0, turns.cumsum()))
 
 
 def follow_phase(

@@ -11,7 +11,6 @@ import numpy as np
 from processing.arrays import Complex, Mask, Real
 from processing.fitting.clutter import LEAST_NOISE
 from processing.fitting.echoes import EchoAxis
-from processing.jit import kernel
 from processing.smatrix.phase import choose_sign, follow_phase, is_followed
 
 # Two plates whose G differ by less than this magnify the noise more than ten times.
@@ -36,32 +35,15 @@ class PlateSolution:
     noise: float
 
 
-@kernel
 def _slopes(added: Complex, plate: Complex, guess: Complex) -> tuple[Complex, Real]:
     """R by least squares at each frequency, and its deviation for unit noise.
 
     Noise in M reaches each equation multiplied by 1 - R G, so a `guess` of R sets the weights.
     """
-    positions, points = added.shape
-    slope, deviation = np.zeros(points, np.complex128), np.full(points, np.inf)
-    weight = np.empty(positions)
-    for i in range(points):
-        total, mean = 0.0, 0j
-        for p in range(positions):
-            weight[p] = 1 / (abs(1 - guess[i] * plate[p, i]) ** 2 + 1e-6)
-            total += weight[p]
-            mean += weight[p] * added[p, i]
-        mean *= 1 / total
-        first = added[0, i] * plate[0, i].conjugate()
-        spread, moment = 0.0, 0j
-        for p in range(positions):
-            offset = added[p, i] - mean
-            spread += weight[p] * abs(offset) ** 2
-            rise = added[p, i] * plate[p, i].conjugate() - first
-            moment += weight[p] * offset.conjugate() * rise
-        if spread > 0:
-            slope[i], deviation[i] = moment * (1 / spread), spread**-0.5
-    return slope, deviation
+    weights, turned = 1 / (np.abs(1 - guess * plate) ** 2 + 1e-6), added * plate.conj()
+    offsets = added - np.average(added, 0, weights)
+    spread = np.sum(weights * np.abs(offsets) ** 2, axis=0) + 1e-300
+    return np.sum(weights * offsets.conj() * (turned - turned[0]), axis=0) / spread, spread**-0.5
 
 
 def from_plate_positions(

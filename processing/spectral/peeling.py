@@ -65,23 +65,9 @@ def _realign(rows: Real, a_shift: float, b_shift: float, tolerance: float) -> Re
     return merged[: last + 1]
 
 
-@kernel
 def _cross(rows: Real, r: float) -> Real:
     """The weights behind an interface: a' = (a - r b)/(1 - r) and b' = (b - r a)/(1 - r)."""
-    behind = rows.copy()
-    for i in range(len(rows)):
-        behind[i, A] = (rows[i, A] - r * rows[i, B]) / (1 - r)
-        behind[i, B] = (rows[i, B] - r * rows[i, A]) / (1 - r)
-    return behind
-
-
-@kernel
-def _latest(rows: Real, column: int, least_weight: float, before: int) -> int:
-    """The last row ahead of `before` whose weight counts, or -1."""
-    for i in range(before - 1, -1, -1):
-        if abs(rows[i, column]) > least_weight:
-            return i
-    return -1
+    return np.column_stack([rows[:, PATH], (rows[:, [A, B]] - r * rows[:, [B, A]]) / (1 - r)])
 
 
 def peel(
@@ -123,7 +109,7 @@ def peel(
         rows = _cross(rows, r)
         deviation *= math.hypot(1, r) / (1 - r)
         least = max(threshold * deviation, least_reflection * abs(rows[lead, A]))
-        following = _latest(rows, B, least, lead)
+        following = int(np.flatnonzero(np.abs(rows[:lead, B]) > least).max(initial=-1))
         # A face cannot lie behind the plate, where the path of A would have run out.
         if following < 0 or rows[following, PATH] < -rows[lead, PATH] - tolerance_m:
             gap = float(rows[lead, PATH])
