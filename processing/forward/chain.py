@@ -50,27 +50,35 @@ _LAYERS_BETWEEN_SCALINGS = 8
 
 
 @inner
-def prepare(media: Blocks, wave: Record, polarisation: float, plain: bool, slopes: bool) -> None:
-    """q and y of every medium. They are `plain` if mu is 1 and the wave is TE."""
+def prepare(
+    media: Blocks, wave: Record, polarisation: float, plain: bool, walled: bool, slopes: bool
+) -> None:
+    """q and y of every medium. They are `plain` if mu is 1 and the wave is TE.
+
+    If the layers are `walled`, the eps behind them stands for a surface impedance.
+    """
     fill(media[-1].eps, 1 + 0j)
     fill(media[-1].mu, 1 + 0j)
     for k in range(len(media)):
         own = media[k]
-        for i in range(SIZE):
-            product = get(own.eps, i) if plain else get(own.eps, i) * get(own.mu, i)
-            q = root(product - get(wave.sine2, i))
+        for i in range(SIZE if slopes else 0):
+            put(own.by_eps, i, 0j)
+            put(own.by_thickness, i, 0j)
+            put(own.by_uneven, i, 0j)
+        if walled and k == len(media) - 2:
+            continue
+        for i in range(SIZE if plain else 0):
+            q = root(get(own.eps, i) - get(wave.sine2, i))
             put(own.q, i, q)
             put(own.y, i, q)
+        for i in range(0 if plain else SIZE):
+            put(own.q, i, root(get(own.eps, i) * get(own.mu, i) - get(wave.sine2, i)))
         for i in range(SIZE if polarisation == TE and not plain else 0):
             put(own.y, i, get(own.q, i) * inverse(get(own.mu, i)))
         for i in range(SIZE if polarisation == TM else 0):
             put(own.y, i, get(own.eps, i) * inverse(get(own.q, i)))
         for i in range(SIZE if polarisation == BEAM else 0):
             put(own.y, i, root(get(own.eps, i) * inverse(get(own.mu, i))))
-        for i in range(SIZE if slopes else 0):
-            put(own.by_eps, i, 0j)
-            put(own.by_thickness, i, 0j)
-            put(own.by_uneven, i, 0j)
 
 
 @inner
@@ -86,7 +94,6 @@ def propagate(
 ) -> None:
     """`weight` times S11, or times E at the back face over the incident E if `through`.
 
-    If the layers are `walled`, the eps behind them stands for a surface impedance.
     With `slopes` its derivatives add to those of earlier calls, and `place` times to by_uneven.
     """
     layers, last = thickness.size, media[-2]

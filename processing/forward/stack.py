@@ -143,7 +143,7 @@ def chain_solve(
             load(media[k].eps, eps[k], start, k0.size)
             if len(mu):
                 load(media[k].mu, mu[k], start, k0.size)
-        chain.prepare(media, wave, polarisation, plain, sloped)
+        chain.prepare(media, wave, polarisation, plain, walled, sloped)
         chain.propagate(media, wave, thickness, through, walled, sloped, 0.0, 1.0)
         store(wave.value, value, start, k0.size)
         for k in range(layers if sloped else 0):

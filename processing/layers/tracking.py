@@ -20,8 +20,9 @@ from processing.model.measurement import Measurement
 _SAME_CLUTTER, _NOISE_CELLS = 1.5, 50
 # Nor may its chi-square be this many standard deviations above what its errors expect.
 _UNEXPLAINED = 4.0
-# Within this many, and with no new echo, the earlier errors still hold.
-_AS_BEFORE = 3.0
+# Earlier errors come from one sweep too, so three deviations are root two as many. They hold within
+# that, and while no echo beyond them has this many times the power of the loudest that they left.
+_AS_BEFORE, _LOUDER = 3 * 2**0.5, 2.0
 # The faces are followed to within this share of the signal. The rest is then linear.
 _NEAR = 0.005
 # The truth lies a chi-square of 1 for each unknown above the minimum. A fit may end this near it.
@@ -49,22 +50,15 @@ def track(measurement: Measurement, options: Options, previous: Outcome) -> Outc
     x = _followed(setting.measurement, before)
     best = _refitted(setting, x, before) if kept else None
     surprise = previous.surprise or (before.surprise if kept else 0.0)
-    if (
-        not best
-        or abs(_excess(best)) > _AS_BEFORE
-        or best.surprise > max(_SAME_CLUTTER * surprise, 1)
-    ):
-        best, surprise = (
-            explain(setting, x, old.hypothesis.sample, old.hypothesis.law, rounds=2),
-            0.0,
-        )
+    if not best or abs(_excess(best)) > _AS_BEFORE or best.surprise > max(_LOUDER * surprise, 1):
+        best, surprise = explain(setting, x, old.hypothesis.sample, old.hypothesis.law, rounds=2), 0
+        if _excess(best) > _UNEXPLAINED:
+            return None
     noise = np.array([_NOISE_CELLS / np.sum(each.sigma**-2.0) for each in best.problem.errors])
     stated = [
         x.clutter.stated * x.clutter.teeth.size if x.clutter else 0 for x in best.problem.errors
     ]
     if np.any(best.clutter**2 > _SAME_CLUTTER**2 * np.maximum(usual**2, stated) + noise):
-        return None
-    if _excess(best) > _UNEXPLAINED:
         return None
     estimate = Estimate.of(best)
     half = measurement.half_period_m

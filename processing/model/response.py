@@ -45,13 +45,8 @@ EVEN = np.array([[0.0, 1.0]])
 NOTHING_ADDED = np.zeros((0, 0, 0), np.complex128)
 # A slice's eps', thickness and unevenness, and the derivatives of that thickness by LENGTH and
 # by INDEX. `row` is its medium's in the table, and a `share` of zero makes it a sheet.
-_SLICE = np.dtype(
-    (
-        np.record,
-        [(x, float) for x in ("real", "thickness", "uneven", "by_length", "by_index", "share")]
-        + [("row", np.int64)],
-    )
-)
+_NUMBERS = "share", "eps", "thickness", "uneven", "by_length", "by_index"
+_SLICE = np.dtype((np.record, [("row", "i8"), *((x, float) for x in _NUMBERS)]))
 
 
 class _Route(NamedTuple):
@@ -123,7 +118,7 @@ def _respond(
                 for plane in range(len(added)):
                     blocks.load(wave.spare, added[plane, j], first, stop)
                     accumulate(own.mu if plane else own.eps, wave.spare, 1.0)
-            chain.prepare(media, wave, route.polarisation, route.plain, sloped)
+            chain.prepare(media, wave, route.polarisation, route.plain, route.walled, sloped)
             _mean_field(
                 x,
                 structure.spot,
@@ -156,11 +151,11 @@ def _cut(x: Real, structure: Structure, mid_sine2: float, slices: Blocks) -> Non
         index = row[at.INDEX]
         for m in range(at.GRADES):
             index += row[at.GRADE + m] * structure.profiles[j, m]
-        own.row, own.share, own.real = structure.owners[j], share, math.exp(2 * index)
-        square = own.real - mid_sine2  # a slice of a graded layer may dip below cutoff
+        own.row, own.share, own.eps = structure.owners[j], share, math.exp(2 * index)
+        square = own.eps - mid_sine2  # a slice of a graded layer may dip below cutoff
         own.by_length = share / math.sqrt(abs(square)) if structure.electrical[j] else share
         own.thickness = row[at.LENGTH] * own.by_length if share else materials.SHEET_M
-        own.by_index = -own.thickness * own.real / square if structure.electrical[j] else 0.0
+        own.by_index = -own.thickness * own.eps / square if structure.electrical[j] else 0.0
         own.uneven = row[at.UNEVEN] * share
 
 
@@ -200,7 +195,7 @@ def _fill_media(
     for j in range(len(slices)):
         own, row = media[_met(route, j)], x[slices[j].row]
         if slices[j].share:
-            materials.fill_material(own, given, row, slices[j].real, x[0, at.CAUSAL])
+            materials.fill_material(own, given, row, slices[j].eps, x[0, at.CAUSAL])
         else:
             materials.fill_sheet(own, given, row)
     if route.walled:
@@ -287,14 +282,14 @@ def _add_sample_slopes(
         add(rows, slots[at.LENGTH], own.by_thickness, cut.by_length)
         add(rows, slots[at.UNEVEN], own.by_uneven, cut.share)
         materials.add_material_slopes(
-            rows, slots, own, given, row, cut.real, structure.slots[0, at.CAUSAL]
+            rows, slots, own, given, row, cut.eps, structure.slots[0, at.CAUSAL]
         )
         for i in range(SIZE):
             by_real = get(own.by_eps, i) * (1 + scaled(get(own.loss_curve, i), row[at.LOSS]))
             put(
                 wave.spare,
                 i,
-                scaled(by_real, 2 * cut.real) + scaled(get(own.by_thickness, i), cut.by_index),
+                scaled(by_real, 2 * cut.eps) + scaled(get(own.by_thickness, i), cut.by_index),
             )
         add(rows, slots[at.INDEX], wave.spare, 1.0)
         for m in range(at.GRADES):

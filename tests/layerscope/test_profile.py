@@ -43,6 +43,14 @@ def cover(result, shape=SHAPE):
     return slabs.score(result.eps_real, result.eps_real_sigma, shape)[1]
 
 
+@pytest.mark.parametrize(("seed", "kinds"), [(32, ("free", "metal")), (21, ("free",))])
+def test_a_dense_slab_that_doubles_its_eps_is_found(seed, kinds):
+    shape = slabs.random_shape(np.random.default_rng([101, seed]))
+    result = invert(clean(shape), kinds)
+    assert result.verdict != "poor_fit"
+    assert error(result, shape) < 0.05
+
+
 def test_a_long_sweep_is_fitted_short_and_modelled_whole():
     frequency = np.linspace(8e9, 40e9, 3001)
     result = invert(sweeps_of(SHAPE, frequency, sheets=50), frequency=frequency)

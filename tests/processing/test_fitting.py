@@ -6,6 +6,7 @@ from scipy.optimize import lsq_linear
 
 from processing.fitting.echoes import EchoAxis
 from processing.fitting.evidence import explain
+from processing.fitting.information import invert_information, products
 from processing.fitting.likelihood import Clutter, Comb, Errors
 from processing.fitting.optimiser import optimise
 from processing.fitting.problem import Budget, Problem
@@ -123,3 +124,34 @@ def test_the_exponential_is_good_to_rounding(z):
 def test_the_root_is_that_of_a_wave_that_travels_forwards_or_decays(z):
     assert root(z) ** 2 == pytest.approx(z, rel=1e-14)
     assert root(z).real > root(z).imag
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 8])
+@pytest.mark.parametrize("points", [1, 128, 301])
+def test_the_products_of_rows_are_those_of_plain_algebra(count, points):
+    random = np.random.default_rng(0)
+    rows, weights = noise(random, 1.0, count * points).reshape(count, -1), random.random(points)
+    expected = 2 * (rows.conj() * weights @ rows.T).real
+    np.testing.assert_allclose(products(rows, weights.repeat(2)), expected, atol=1e-11)
+
+
+def test_a_direction_that_no_data_sees_gets_a_huge_variance():
+    slopes = np.array([[1.0, 1.0, 0.0], [2.0, 2.0, 1.0], [0.0, 0.0, 3.0]]) * [1e-6, 1e3, 1]
+    variances = np.diag(invert_information(slopes.T @ slopes))
+    assert np.all(variances[:2] * [1e-12, 1e6] > 1e12)
+    seen = slopes[:, 1:].T @ slopes[:, 1:]
+    np.testing.assert_allclose(invert_information(seen) @ seen, np.eye(2), atol=1e-10)
+
+
+@pytest.mark.parametrize(("echo", "white"), [(0.0, True), (0.0007, False)])
+def test_errors_are_white_until_one_faint_echo_shows(echo, white):
+    grid, found = np.linspace(18e9, 50e9, 801), []
+    x = Unknowns.zeros(1, 1)
+    x.layers[0, :3] = 16e-3, np.log(2), 0.01
+    clean = s_matrix([Sheet(8e-3, 4 - 0.04j)], grid)[:, 0, 0]
+    clean += echo * PLANE_WAVE.through_air(0.09, grid)
+    for seed in range(10):
+        values = clean + Flaws().noise(0.003, grid, np.random.default_rng(seed))
+        setting = Setting(Measurement.of(trace_of(grid, values)), BenchPriors(), Budget(0))
+        found.append(explain(setting, x, Sample((UNKNOWN,)), "constant").is_white)
+    assert found.count(white) >= 8

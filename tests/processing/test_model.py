@@ -177,3 +177,20 @@ def test_the_shapes_span_any_cloud_of_poles(band):
         )
         fitted = 4 - 0.08j + Variation(row, 1.0, band)(frequency)
         assert np.abs(fitted - eps).max() < 0.04 * np.abs(eps - (4 - 0.08j)).max()
+
+
+@pytest.mark.parametrize("points", [(2, 64), (63, 65), (129, 3)])
+def test_traces_of_any_length_agree_with_the_virtual_bench_and_with_differences(points):
+    """Ten layers, so that the fields are scaled on the way."""
+    grids, random = [np.linspace(18e9, 50e9, n) for n in points], np.random.default_rng(0)
+    traces = (
+        CalibratedTrace(k, f, 0j * f, f) for k, f in zip((METAL, THROUGH), grids, strict=True)
+    )
+    measurement, x = Measurement.of(*traces), Unknowns.zeros(2, 10)
+    x.layers[:, :3] = random.uniform([1e-3, 0.2, 0.001], [3e-3, 1.0, 0.03], (10, 3))
+    sample = Sample((Medium(thickness_m=(0, 1)),) * 10)
+    hypothesis = suppose(measurement, BenchPriors(), sample, "search")
+    sheets = [Sheet(d, np.exp(2 * u) * (1 - 1j * t)) for d, u, t in x.layers[:, :3]]
+    expected = np.r_[on_metal(sheets, grids[0]), s_matrix(sheets, grids[1])[:, 1, 0]]
+    np.testing.assert_allclose(hypothesis.predict(x, measurement), expected, atol=1e-11)
+    assert_derivatives_agree(hypothesis, x, measurement)
