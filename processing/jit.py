@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -95,22 +96,24 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def _stamp(function: Callable[..., Any]) -> str:
-    """Numba watches only a kernel's own file, but compiles in the kernels and numbers it names."""
-    parts: list[object] = [_digest(__file__), _digest(function.__code__.co_filename)]
-    names, own = function.__code__.co_names, function.__globals__
+    """Numba watches only a kernel's own file, but compiles in the parts and numbers of others.
+
+    All that its file names counts, since a part further down is not yet defined.
+    """
+    (digest, names), own = _read(function.__code__.co_filename), function.__globals__
+    parts: list[object] = [_read(__file__)[0], digest]
     modules = (vars(own[name]) for name in names if isinstance(own.get(name), ModuleType))
-    for used in (scope.get(name) for scope in (own, *modules) for name in names):
-        parts.append(
-            used
-            if isinstance(used, int | float | tuple | np.dtype)
-            else getattr(used, "stamp", None)
-        )
+    for used in (scope[name] for scope in (own, *modules) for name in names if name in scope):
+        constant = isinstance(used, int | float | tuple | np.dtype)
+        parts.append(used if constant else getattr(used, "stamp", None))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
 @cache
-def _digest(file: str) -> str:
-    return hashlib.sha256(Path(file).read_bytes()).hexdigest()
+def _read(file: str) -> tuple[str, list[str]]:
+    """A file's digest, and the words in it."""
+    text = Path(file).read_bytes()
+    return hashlib.sha256(text).hexdigest(), sorted({*re.findall(r"\w+", text.decode("latin-1"))})
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]

@@ -57,7 +57,8 @@ def test_a_report_does_not_replace_a_measurement(result, tmp_path):
 )
 def test_a_cached_kernel_notices_an_edit_to_one_that_it_calls(tmp_path, line, call):
     source = "from processing.jit import inner, kernel\n{}\n@{}\ndef {}():\n    return {}\n"
-    (tmp_path / "outer.py").write_text(source.format(line, "kernel", "two", f"2 * {call}"))
+    outer = source.format(line, "kernel", "two", "2 * later()")
+    (tmp_path / "outer.py").write_text(outer + source.format("", "inner", "later", call))
     asking = (
         "from outer import two; from processing.jit import is_cached; "
         "print(is_cached(two), two(), is_cached(two))"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Complex, Mask, Real
-from processing.jit import inner, kernel
+from processing.jit import kernel, part
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,12 @@ def first_crossing(points: Complex) -> tuple[int, int]:
     return -1, -1
 
 
-@inner
+@part
 def _overlap(a: float, b: float, c: float, d: float) -> bool:
     return max(a, b) >= min(c, d) and max(c, d) >= min(a, b)
 
 
-@inner
+@part
 def _straddle(p: complex, q: complex, edge: complex) -> bool:
     """Whether p and q lie on opposite sides of the line along `edge`, or one lies on it."""
     p_side, q_side = (p * edge.conjugate()).imag, (q * edge.conjugate()).imag

@@ -12,8 +12,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import cholesky
 from scipy.linalg.blas import ztrmm
-from scipy.linalg.lapack import zpotrf, ztrtri
+from scipy.linalg.lapack import ztrtri
 
 from processing.arrays import Complex, Integers, Real
 from processing.fitting.echoes import EchoAxis
@@ -89,7 +90,7 @@ def inverse_root(overlaps: Complex, powers: Real) -> Complex:
     sizes = np.sqrt(powers)
     matrix = overlaps * sizes * sizes[:, None]
     matrix.flat[:: sizes.size + 1] = 1 + matrix.diagonal().real * (1 + 1e-12)
-    return np.asarray(ztrtri(zpotrf(matrix.T, overwrite_a=1)[0], overwrite_c=1)[0].T)
+    return np.asarray(ztrtri(cholesky(matrix.T, overwrite_a=True, check_finite=False))[0].T)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from processing.fitting.estimate import Estimate
 from processing.fitting.evidence import Explanation, explain
+from processing.fitting.optimiser import add_priors
 from processing.fitting.problem import Problem
 from processing.fitting.setting import Setting, setting_of
 from processing.fitting.uneven import as_even, whole_rows
@@ -18,15 +19,16 @@ from processing.model.measurement import Measurement
 # A tracked stack stands while its clutter stays within this factor of the one it was found in,
 # give or take what noise puts in this many resolution cells.
 _SAME_CLUTTER, _NOISE_CELLS = 1.5, 50
-# Nor may its chi-square be this many standard deviations above what its errors expect.
+# Nor may its chi-square be this many standard deviations above what its own errors expect.
 _UNEXPLAINED = 4.0
 # Earlier errors come from one sweep too, so three deviations are root two as many. They hold within
 # that, and while no echo beyond them has this many times the power of the loudest that they left.
 _AS_BEFORE, _LOUDER = 3 * 2**0.5, 2.0
 # The faces are followed to within this share of the signal. The rest is then linear.
 _NEAR = 0.005
-# The truth lies a chi-square of 1 for each unknown above the minimum. A fit may end this near it.
-_SETTLED = 0.25
+# For each unknown, the truth lies a chi-square of 1 above the minimum. A fit may end the first of
+# these above it. One that started the second above it has more than noise to follow.
+_SETTLED, _MOVED = 0.25, 3.0
 
 
 def track(measurement: Measurement, options: Options, previous: Outcome) -> Outcome | None:
@@ -91,12 +93,19 @@ def _followed(measurement: Measurement, before: Explanation) -> Unknowns:
 
 
 def _refitted(setting: Setting, x: Unknowns, before: Explanation) -> Explanation:
-    """The whole model with the earlier errors. One information serves the fit and the sigmas."""
+    """The whole model with the earlier errors.
+
+    If only noise has moved the minimum from x, one information serves the fit and the sigmas.
+    """
     hypothesis, size = before.solution.hypothesis, len(before.solution.information)
     problem = Problem(setting.measurement, before.problem.errors, setting.budget)
-    gram, own = problem.gram(whole_rows(problem, x, hypothesis)), np.r_[:size, -1]
-    solution = problem.fit(x, hypothesis, tolerance=_SETTLED * size, near=gram[own][:, own])
-    return Explanation(setting, problem, solution, before.levels, gram)
+    whole, own = problem.gram(whole_rows(problem, x, hypothesis)), np.r_[:size, -1]
+    gram = whole[own][:, own]
+    solution = problem.fit(x, hypothesis, tolerance=_SETTLED * size, near=gram)
+    fall = add_priors(x.table[hypothesis.free], hypothesis.free_prior, gram.copy()) - solution.cost
+    if fall > _MOVED * size:
+        return Explanation(setting, problem, problem.fit(x, hypothesis), before.levels)
+    return Explanation(setting, problem, solution, before.levels, whole)
 
 
 def _excess(best: Explanation) -> float:

@@ -65,7 +65,6 @@ class Grid:
     edges: list[int]
     k0: Real
     sine2: Complex
-    tilt: Real
     shapes: Complex
     mid_k0: float
     mid_sine2: float
@@ -156,7 +155,6 @@ class Measurement:
             edges,
             k0,
             sine2,
-            tilt,
             shapes,
             mid_k0,
             float(traces[0].geometry.sine2(middle)[0].real),

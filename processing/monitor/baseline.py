@@ -8,7 +8,7 @@ from processing.arrays import Complex, Real, wavenumber
 from processing.fitting.errors import errors_of
 from processing.forward import Response, reflect
 from processing.forward.stack import Backing
-from processing.model.measurement import CalibratedTrace, Measurement
+from processing.model.measurement import CalibratedTrace
 
 # The drift: relative thickness, standoff (m), gain and its tilt (nepers), and phase (rad). The
 # change: its centre and width (m), the steps in eps' and eps'', and the thickness that it adds (m).
@@ -45,11 +45,8 @@ class Baseline:
     def __init__(self, trace: CalibratedTrace, sample: Cells) -> None:
         frequency_hz, values = trace.frequency_hz, trace.values
         self.frequency_hz, self.values, self.sample = frequency_hz, values, sample
-        self.geometry, self.beta, self._tilt = (
-            trace.geometry,
-            trace.beta,
-            Measurement.of(trace).grid.tilt,
-        )
+        self.geometry, self.beta = trace.geometry, trace.beta
+        self._tilt = (frequency_hz / frequency_hz[-1]) ** 2
         self.thickness_m = float(sample.thickness_m.sum())
         index = np.average(np.sqrt(sample.eps).real, weights=sample.thickness_m)
         window = _WINDOW_WAVELENGTHS * 2 * np.pi / (wavenumber(frequency_hz)[-1] * index)

@@ -10,10 +10,10 @@ import cmath
 import numpy as np
 
 from processing.arrays import Complex, Real
-from processing.jit import inner, kernel
+from processing.jit import kernel, part
 
 
-@inner
+@part
 def _coefficients(
     eps: complex, mu: complex, sine2: complex, tm: bool
 ) -> tuple[complex, complex, complex]:

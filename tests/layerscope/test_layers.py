@@ -174,6 +174,23 @@ def test_tracking_refits_a_drifting_stack_and_searches_again_after_a_change():
         assert (changed.tracked, len(changed.layers)) == (False, len(sheets))
 
 
+@pytest.mark.parametrize("k", range(3))
+@pytest.mark.parametrize("losses", [(0.0, 0.035), (0.035, 0.0), (0.1, 0.14), (0.01, 0.012)])
+def test_tracking_follows_a_layer_that_gets_wet_or_dry(k, losses):
+    layer = replace(THREE[k], eps=THREE[k].eps.real)
+    first, later = (
+        sweeps(
+            measured(
+                [*THREE[:k], replace(layer, eps=layer.eps * (1 - 1j * t)), *THREE[k + 1 :]], seed=n
+            )
+        )
+        for n, t in enumerate(losses)
+    )
+    found = ls.find_layers(**later, previous=ls.find_layers(**first)).layers[k]
+    assert abs(found.loss_tangent.value - losses[1]) < 3 * found.loss_tangent.sigma
+    assert abs(found.eps_real.value - layer.eps) < 3 * found.eps_real.sigma
+
+
 @pytest.mark.parametrize("factor", [0.3, 1, 3])
 def test_tracked_error_bars_follow_the_noise(factor):
     first = ls.find_layers(**sweeps(measured(THREE)))
