@@ -42,8 +42,8 @@ _ONE_CELL = np.ones((1, 1))
 
 @dataclass(frozen=True)
 class Form:
-    """eps is constant or causal. Chebyshev polynomials in ln f, up to these degrees, add what no
-    relaxation gives, such as a resonance; mu has those alone."""
+    """eps and mu are constant or causal. Chebyshev polynomials in ln f, up to these degrees, add
+    what no relaxation gives, such as a resonance."""
 
     causal: bool = True
     eps_degree: int = 0
@@ -57,7 +57,7 @@ class Form:
 def _spectra(slab: Slab, form: Form, medium: int, frequency_hz: Real) -> Complex:
     """[term, frequency]: a real constant, a loss, and the terms that shape them."""
     band, ones = (slab.frequency_hz[0], slab.frequency_hz[-1]), np.ones(frequency_hz.size)
-    law = shapes(frequency_hz, band) if form.causal and medium == EPS else 0j * ones[None]
+    law = shapes(frequency_hz, band) if form.causal else 0j * ones[None]
     # Softened, so that a lone point near 0 Hz does not take up half of the axis.
     ends, x = (np.log(np.add(each, band[1] / 100)) for each in (band, frequency_hz))
     degree = form.mu_degree if medium == MU else form.eps_degree

@@ -19,19 +19,24 @@ from processing.model.priors import UNKNOWN, Sample
 _LEAST_SYSTEMATIC = 0.002
 # The first halves of thin two-layer starts differ from the slab by these steps in ln n.
 _STEPS = -0.3, 0.3
-# A rival whose loss tangent falls below minus this, anywhere in the band, is no material.
-_MOST_GAIN = 0.05
+# A rival that has more gain than this loss tangent, on average over the band, is no material.
+_MOST_GAIN = 0.02
 _HELD_M = 1e-7
 
 
-def _beats(whole: Curve, misfit: float, prior_cost: float) -> bool:
-    """A freer model always takes up some of a real bench's errors; it must leave hardly any.
-
-    Where only noise is left, it must be the more probable, a priori, of the two.
+def _beats(whole: Curve, rival: Curve) -> bool:
+    """A freer model always takes up some of a real bench's errors. It must leave hardly any, or be
+    the more usual sample. Where only noise is left, the evidence decides too.
     """
-    if whole.misfit:
-        return misfit < min(whole.misfit / CLEARLY, MOST_MISFIT)
-    return not misfit and prior_cost < whole.prior_cost - ALIKE
+    likelier = not whole.misfit and rival.score < whole.score - ALIKE
+    usual = rival.prior_cost < whole.prior_cost - ALIKE
+    return _clears(whole, rival.misfit) or (
+        rival.misfit <= min(whole.misfit, MOST_MISFIT) and (likelier or usual)
+    )
+
+
+def _clears(whole: Curve, misfit: float) -> bool:
+    return misfit < min(whole.misfit / CLEARLY, MOST_MISFIT)
 
 
 def other_line(whole: Curve, guides: Mapping[str, Slab]) -> Diagnostic | None:
@@ -39,7 +44,7 @@ def other_line(whole: Curve, guides: Mapping[str, Slab]) -> Diagnostic | None:
     for name, slab in guides.items():
         best = search(replace(slab, magnetic=False), rungs=0)[0]
         simpler = whole.slab.magnetic and best.misfit < max(CLEARLY * whole.misfit, BLAMELESS)
-        if simpler or _beats(whole, best.misfit, best.prior_cost):
+        if simpler or _beats(whole, best):
             return Diagnostic(
                 "wrong-line",
                 f"The band is that of {name}, and in that guide a plain dielectric of eps' "
@@ -55,8 +60,8 @@ def magnetic(whole: Curve) -> Diagnostic | None:
     starts = (whole.guess, None) if whole.misfit > _LEAST_SYSTEMATIC else (whole.guess,)
     for near in starts if slab.spare_kinds >= 0 and not whole.slab.magnetic else ():
         best = search(slab, near, rungs=int(whole.misfit > MOST_MISFIT / 2))[0]
-        gain = np.max(best.guess.media.imag / np.abs(best.guess.media))
-        if gain < _MOST_GAIN and _beats(whole, best.misfit, best.prior_cost):
+        gain = np.max(np.sin(np.angle(best.guess.media)).clip(0) @ slab.band_weights)
+        if gain < _MOST_GAIN and _beats(whole, best):
             return Diagnostic(
                 "magnetic",
                 "A magnetic slab would explain all of the data; check the thickness and the line, "
@@ -68,16 +73,10 @@ def magnetic(whole: Curve) -> Diagnostic | None:
 
 def layered(whole: Curve) -> Diagnostic | None:
     """Whether two layers, too thin for the band to part, do clearly better."""
-    if (
-        whole.slab.magnetic
-        or whole.slab.spare_kinds < 1
-        or not whole.misfit
-        or not any(
-            _beats(whole, misfit_of(whole.slab, x.x, x.hypothesis), np.inf) for x in _halves(whole)
-        )
-    ):
+    if whole.slab.magnetic or whole.slab.spare_kinds < 1 or not whole.misfit:
         return None
-    return stack_of(2)
+    misfits = (misfit_of(whole.slab, each.x, each.hypothesis) for each in _halves(whole))
+    return stack_of(2) if any(_clears(whole, each) for each in misfits) else None
 
 
 def stack_of(count: int) -> Diagnostic:
