@@ -104,8 +104,8 @@ def _stamp(function: Callable[..., Any]) -> str:
     parts: list[object] = [_read(__file__)[0], digest]
     modules = (vars(own[name]) for name in names if isinstance(own.get(name), ModuleType))
     for used in (scope[name] for scope in (own, *modules) for name in names if name in scope):
-        constant = isinstance(used, int | float | tuple | np.dtype)
-        parts.append(used if constant else getattr(used, "stamp", None))
+        if isinstance(used, int | float | tuple | np.dtype) or hasattr(used, "stamp"):
+            parts.append(getattr(used, "stamp", used))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 

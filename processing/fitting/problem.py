@@ -53,11 +53,8 @@ class Problem:
     def white(cls, measurement: Measurement, noise: Iterable[float]) -> "Problem":
         """With this rms noise in each trace, and no limit to the work."""
         pairs = zip(measurement.traces, noise, strict=False)
-        return cls(
-            measurement,
-            tuple(Errors(np.full(x.values.size, rms)) for x, rms in pairs),
-            Budget(np.inf),
-        )
+        errors = tuple(Errors(np.full(x.values.size, rms)) for x, rms in pairs)
+        return cls(measurement, errors, Budget(np.inf))
 
     @cached_property
     def weights(self) -> Real:
@@ -130,11 +127,8 @@ class Problem:
             goal=goal,
         )
         x.table[free] = least.x
-        work = (
-            (structure.owners.size + 2)
-            * self.measurement.computed.values.size
-            * len(structure.spot)
-        )
+        points = self.measurement.computed.values.size * len(structure.spot)
+        work = (structure.owners.size + 2) * points
         self.budget.left -= least.evaluations * (work + _WORK_OF_A_STEP)
         return Solution(x, hypothesis, least.cost, least.information)
 

@@ -29,11 +29,8 @@ def packed(rows: Complex, edges: list[int]) -> Blocks:
     """[block, row]. Each part between two edges starts a block, and its last point fills one."""
     places = (np.minimum(np.arange(a, b + (a - b) % SIZE), b - 1) for a, b in pairwise(edges))
     pairs = rows.take(np.concatenate(list(places)), 1).view(float).reshape(len(rows), -1, SIZE, 2)
-    return (
-        np.ascontiguousarray(pairs.transpose(1, 0, 3, 2))
-        .reshape(-1, len(rows) * 2 * SIZE)
-        .view(BLOCK)
-    )
+    apart = np.ascontiguousarray(pairs.transpose(1, 0, 3, 2))
+    return apart.reshape(-1, len(rows) * 2 * SIZE).view(BLOCK)
 
 
 @part

@@ -19,17 +19,8 @@ A kernel takes a block of frequencies through three steps: `prepare`, `propagate
 from typing import Any, TypeAlias
 
 from processing.arrays import Real
-from processing.forward.blocks import (
-    SIZE,
-    Block,
-    Blocks,
-    delay,
-    fill,
-    get,
-    put,
-    put_phase,
-    record_of,
-)
+from processing.forward import blocks
+from processing.forward.blocks import SIZE, Block, Blocks, fill, get, put, record_of
 from processing.forward.elementary import inverse, root, scaled
 from processing.jit import inner
 
@@ -144,8 +135,8 @@ def _cross(own: Record, wave: Record, thickness: float, through: bool, slopes: b
     """The fields in front of a layer."""
     length = thickness if through else 2 * thickness
     for i in range(SIZE):
-        put_phase(wave.echo, wave.spare, i, scaled(get(own.q, i), wave.k0.re[i] * length))
-    delay(wave.echo, wave.spare)
+        blocks.put_phase(wave.echo, wave.spare, i, scaled(get(own.q, i), wave.k0.re[i] * length))
+    blocks.delay(wave.echo, wave.spare)
     for i in range(SIZE if through else 0):
         p = get(wave.echo, i)
         put(wave.passed, i, get(wave.passed, i) * scaled(p * get(own.y, i), 2.0))

@@ -126,36 +126,29 @@ def chain_solve(
 
     mu may have no rows. `slopes` is [(eps, thickness, mu), layer, frequency], or has fewer planes.
     """
-    layers, plain, sloped = (
-        thickness.size,
-        polarisation == chain.TE and not len(mu),
-        slopes.size > 0,
-    )
+    layers, points, sloped = thickness.size, k0.size, slopes.size > 0
+    plain = polarisation == chain.TE and not len(mu)
     media, waves = empty(layers + 2, chain.MEDIUM), empty(1, chain.WAVE)
     wave = waves[0]
     fill(wave.outer, 1 + 0j)
     for k in range(0 if plain else layers + 1):
         fill(media[k].mu, 1 + 0j)
-    for start in range(0, k0.size, SIZE):
-        load(wave.k0, k0, start, k0.size)
-        load(wave.sine2, sine2, start, k0.size)
+    for start in range(0, points, SIZE):
+        load(wave.k0, k0, start, points)
+        load(wave.sine2, sine2, start, points)
         for k in range(layers + 1):
-            load(media[k].eps, eps[k], start, k0.size)
+            load(media[k].eps, eps[k], start, points)
             if len(mu):
-                load(media[k].mu, mu[k], start, k0.size)
+                load(media[k].mu, mu[k], start, points)
         chain.prepare(media, wave, polarisation, plain, walled, sloped)
         chain.propagate(media, wave, thickness, through, walled, sloped, 0.0, 1.0)
-        store(wave.value, value, start, k0.size)
+        store(wave.value, value, start, points)
         for k in range(layers if sloped else 0):
             own = media[k]
             chain.differentiate(own, wave, thickness[k], 0.0, polarisation, plain)
-            for plane in range(len(slopes)):
-                store(
-                    (own.by_eps, own.by_thickness, own.by_mu)[plane],
-                    slopes[plane, k],
-                    start,
-                    k0.size,
-                )
+            planes = own.by_eps, own.by_thickness, own.by_mu
+            for n in range(len(slopes)):
+                store(planes[n], slopes[n, k], start, points)
 
 
 def _table(values: ArrayLike, layers: int, behind: complex) -> Complex:

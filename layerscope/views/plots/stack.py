@@ -45,7 +45,8 @@ def draw_stack(
             spread = behind.value + behind.sigma * np.array([-2, 2])
             axes.plot(reach, [behind.value] * 2, color=MEASURED, lw=1.5, ls="--")
             axes.fill_between(reach, *spread, color=MEASURED, alpha=0.3, lw=0)
-            axes.annotate("half-space", (reach[1], behind.value), ha="right", va="bottom")
+            above = {"xytext": (0, 4), "textcoords": "offset points"}
+            axes.annotate("half-space", (reach[1], behind.value), ha="right", va="bottom", **above)
             top = max(top, behind.value)
         if on_metal:
             axes.axvspan(edges[-1], 1.06 * edges[-1], color=MUTED, lw=0)
