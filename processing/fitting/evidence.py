@@ -21,6 +21,7 @@ from processing.fitting.uneven import as_even, whole_rows, with_unevenness
 from processing.model.belief import SPREAD
 from processing.model.hypothesis import suppose
 from processing.model.layout import UNEVEN, Unknowns
+from processing.model.measurement import Measurement
 from processing.model.priors import Law, Sample
 
 # A rival within this of the best fits alike: the odds are under 150 to 1.
@@ -37,6 +38,8 @@ _SWAMPED, _SWAMPED_DECAY = 0.35, 30.0
 _EDGE_NOISE = 2.0
 # White noise passes ln(cells) plus this, in units of its power in a cell, once in 20,000 sweeps.
 _CLEAR_OF_NOISE = 10.0
+# So many points of a profile, whose every cell has its own eps at each, take a few megabytes.
+_PIECE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,13 @@ class Explanation:
     @cached_property
     def model(self) -> Complex:
         return self.solution.hypothesis.predict(self.solution.x, self.setting.measurement)
+
+    def model_on(self, whole: Measurement) -> Complex:
+        """At every point of the sweeps before they were shortened, a piece at a time."""
+        if whole is self.setting.measurement:
+            return self.model
+        x, hypothesis = self.solution.x, self.solution.hypothesis
+        return np.concatenate([hypothesis.predict(x, each) for each in whole.pieces(_PIECE)])
 
     @cached_property
     def signal(self) -> Real:
@@ -112,14 +122,21 @@ class Explanation:
         return max(echoes)
 
     @cached_property
+    def whitened(self) -> list[Real]:
+        """Each trace's residual as its noise and then its clutter, in units of their priors."""
+        measurement = self.setting.measurement
+        left, pairs = (
+            measurement.values - self.model,
+            zip(self.problem.errors, measurement.parts, strict=True),
+        )
+        return [errors.whiten(left[None, part])[0] for errors, part in pairs]
+
+    @cached_property
     def surprise(self) -> float:
         """The power of the residual's loudest echo, over the most that the errors would give."""
-        left, loudest = self.setting.measurement.values - self.model, 0.0
-        each = zip(
-            self.setting.axes, self.problem.errors, self.setting.measurement.parts, strict=True
-        )
-        for axis, errors, part in each:
-            white, points = errors.whiten(left[None, part])[0].view(np.complex128), axis.beta.size
+        loudest = 0.0
+        for axis, parts in zip(self.setting.axes, self.whitened, strict=True):
+            white, points = parts.view(np.complex128), axis.beta.size
             powers = np.append(
                 np.abs(white[points:]) ** 2, points * axis.power(white[:points], axis.plain)
             )

@@ -71,12 +71,6 @@ class Problem:
                 gram -= products(errors.echoes(rows[:, part]))
         return gram
 
-    def border(self, rows: Complex) -> Real:
-        """The last row of `gram`, at a small part of the cost. No gate is allowed for."""
-        pairs = zip(self.errors, self.measurement.parts, strict=True)
-        noise = [x.whiten(rows[-1:, at])[0, : 2 * x.sigma.size] for x, at in pairs]
-        return rows.view(np.float64) @ (np.concatenate(noise) * np.sqrt(2 * self.weights))
-
     def whiten(self, rows: Complex) -> Real:
         """Real rows whose plain products are those of `gram`."""
         pairs = zip(self.errors, self.measurement.parts, strict=True)
@@ -96,20 +90,23 @@ class Problem:
         steps: int = 25,
         tolerance: float = 0.1,
         goal: float = np.inf,
-        near: Real | None = None,
+        linear: Real | None = None,
     ) -> Solution:
         """Descend from `start`, giving up once the cost `goal` is plainly out of reach.
 
-        `near` is the gram at a start so near the minimum that its information serves all the way.
+        If the gram at the start is given as `linear`, the model is taken as linear from there.
         """
         x, free, structure = hypothesis.within(start), hypothesis.free, hypothesis.structure
         total, first = hypothesis.sample.total_m, x.table[free]
 
         def evaluate(values: Real) -> Real:
             x.table[free] = values
-            gram = self.gram(self.linearise(x, hypothesis)) if near is None else near.copy()
-            if near is not None and values is not first:
-                gram[-1] = self.border(self.linearise(x, hypothesis))
+            if linear is None:
+                gram = self.gram(self.linearise(x, hypothesis))
+            else:
+                gram, step = linear.copy(), np.append(first - values, 1.0)
+                gram[-1] = linear @ step
+                gram[-1, -1] = gram[-1] @ step
             if total:
                 _add_total(gram, x, hypothesis, *total)
             if structure.uneven:

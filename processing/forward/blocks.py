@@ -3,7 +3,6 @@
 Real and imaginary parts lie apart, and every loop has the same fixed length.
 """
 
-from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,9 +24,10 @@ def record_of(names: str) -> np.dtype[Any]:
     return np.dtype((np.record, [(name, BLOCK) for name in names.split()]))
 
 
-def packed(rows: Complex, edges: list[int]) -> Blocks:
-    """[block, row]. Each part between two edges starts a block, and its last point fills one."""
-    places = (np.minimum(np.arange(a, b + (a - b) % SIZE), b - 1) for a, b in pairwise(edges))
+def packed(rows: Complex, parts: list[slice]) -> Blocks:
+    """[block, row]. Each part of the points starts a block, and its last point fills one."""
+    ends = ((each.start, each.stop) for each in parts)
+    places = (np.minimum(np.arange(a, b + (a - b) % SIZE), b - 1) for a, b in ends)
     pairs = rows.take(np.concatenate(list(places)), 1).view(float).reshape(len(rows), -1, SIZE, 2)
     apart = np.ascontiguousarray(pairs.transpose(1, 0, 3, 2))
     return apart.reshape(-1, len(rows) * 2 * SIZE).view(BLOCK)

@@ -82,7 +82,7 @@ class CoarseProblem:
         return cls(problem, setting.bench, spans, setting.measurement.values.size)
 
     def first_alone(self) -> "CoarseProblem":
-        measurement = self.measurement.first_alone()
+        measurement = self.measurement.only(0, self.measurement.traces[0])
         pairs = zip(measurement.traces, self.problem.errors, strict=True)
         errors = tuple(Errors(each.sigma[: trace.beta.size]) for trace, each in pairs)
         return replace(self, problem=Problem(measurement, errors, self.problem.budget))

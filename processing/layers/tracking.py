@@ -6,7 +6,6 @@ import numpy as np
 
 from processing.fitting.estimate import Estimate
 from processing.fitting.evidence import Explanation, explain
-from processing.fitting.optimiser import add_priors
 from processing.fitting.problem import Problem
 from processing.fitting.setting import Setting, setting_of
 from processing.fitting.uneven import as_even, whole_rows
@@ -26,9 +25,9 @@ _UNEXPLAINED = 4.0
 _AS_BEFORE, _LOUDER = 3 * 2**0.5, 2.0
 # The faces are followed to within this share of the signal. The rest is then linear.
 _NEAR = 0.005
-# For each unknown, the truth lies a chi-square of 1 above the minimum. A fit may end the first of
-# these above it. One that started the second above it has more than noise to follow.
-_SETTLED, _MOVED = 0.25, 3.0
+# For each unknown, the truth lies a chi-square of 1 above the minimum. A linear step may miss the
+# chi-square that it foresaw by this much.
+_LINEAR = 0.25
 
 
 def track(measurement: Measurement, options: Options, previous: Outcome) -> Outcome | None:
@@ -95,17 +94,18 @@ def _followed(measurement: Measurement, before: Explanation) -> Unknowns:
 def _refitted(setting: Setting, x: Unknowns, before: Explanation) -> Explanation:
     """The whole model with the earlier errors.
 
-    If only noise has moved the minimum from x, one information serves the fit and the sigmas.
+    While the model stays linear over the step, one information serves the fit and the sigmas.
     """
     hypothesis, size = before.solution.hypothesis, len(before.solution.information)
     problem = Problem(setting.measurement, before.problem.errors, setting.budget)
     whole, own = problem.gram(whole_rows(problem, x, hypothesis)), np.r_[:size, -1]
     gram = whole[own][:, own]
-    solution = problem.fit(x, hypothesis, tolerance=_SETTLED * size, near=gram)
-    fall = add_priors(x.table[hypothesis.free], hypothesis.free_prior, gram.copy()) - solution.cost
-    if fall > _MOVED * size:
-        return Explanation(setting, problem, problem.fit(x, hypothesis), before.levels)
-    return Explanation(setting, problem, solution, before.levels, whole)
+    solution = problem.fit(x, hypothesis, tolerance=1.0, linear=gram)
+    stepped = Explanation(setting, problem, solution, before.levels, whole)
+    step = np.append((x.table - solution.x.table)[hypothesis.free], 1.0)
+    if abs(sum(each @ each for each in stepped.whitened) - step @ gram @ step) < _LINEAR * size:
+        return stepped
+    return Explanation(setting, problem, problem.fit(x, hypothesis), before.levels)
 
 
 def _excess(best: Explanation) -> float:

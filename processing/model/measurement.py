@@ -1,5 +1,6 @@
 """What an analysis is given: calibrated traces, each with its grid, geometry and uncertainty."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -56,13 +57,12 @@ class CalibratedTrace:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The points of all traces, end to end. Trace n is edges[n] to edges[n + 1].
+    """The points of all traces, end to end.
 
     The kernel takes `traces`, a row of (points, kind, polarisation, displaced) for each, and
     `blocks`, whose rows are named in `layout`.
     """
 
-    edges: list[int]
     k0: Real
     sine2: Complex
     shapes: Complex
@@ -84,10 +84,16 @@ class Measurement:
         ends = [float(each) for trace in traces for each in trace.frequency_hz[[0, -1]]]
         return cls(traces, (min(ends), max(ends)))
 
-    def first_alone(self) -> "Measurement":
-        """With no points left in the other traces, so that the layout stays."""
-        first, *others = self.traces
-        return replace(self, traces=(first, *(each.at(np.empty(0)) for each in others)))
+    def only(self, n: int, trace: CalibratedTrace) -> "Measurement":
+        """With this for trace n and no points left in the others, so that the layout stays."""
+        traces = (trace if k == n else each.at(np.empty(0)) for k, each in enumerate(self.traces))
+        return replace(self, traces=tuple(traces))
+
+    def pieces(self, points: int) -> Iterator["Measurement"]:
+        """Blank parts of about so many points, in order. A pulse's record cannot be cut."""
+        for n, trace in enumerate(self.traces):
+            cuts = np.array_split(trace.frequency_hz, 1 + trace.values.size // points)
+            yield from (self.only(n, x) for x in ([trace] if trace.record else map(trace.at, cuts)))
 
     @cached_property
     def computed(self) -> "Measurement":
@@ -139,20 +145,19 @@ class Measurement:
     @cached_property
     def parts(self) -> list[slice]:
         """Where each trace lies in `values`."""
-        return [slice(start, stop) for start, stop in pairwise(self.grid.edges)]
+        edges = [0, *accumulate(trace.values.size for trace in self.traces)]
+        return [slice(start, stop) for start, stop in pairwise(edges)]
 
     @cached_property
     def grid(self) -> Grid:
         traces, middle = self.traces, np.array([sum(self.band_hz) / 2])
         frequency = np.concatenate([trace.frequency_hz for trace in traces])
         sine2 = np.concatenate([x.geometry.sine2(x.frequency_hz) + 0 * x.beta for x in traces])
-        edges = [0, *accumulate(trace.values.size for trace in traces)]
         k0, mid_k0 = wavenumber(frequency), float(wavenumber(middle)[0])
         tilt, shapes = (frequency / self.band_hz[1]) ** 2, materials.shapes(frequency, self.band_hz)
         by_air = -1j * np.concatenate([trace.beta for trace in traces])
         skin = (1 + 1j) * np.sqrt(k0 / mid_k0)
         return Grid(
-            edges,
             k0,
             sine2,
             shapes,
@@ -162,7 +167,8 @@ class Measurement:
                 [(x.beta.size, x.kind, x.geometry.polarisation_code, x.displaced) for x in traces]
             ),
             packed(
-                np.array([k0, sine2, by_air, tilt, skin, -1j / k0, 0 * k0 - 1j, *shapes]), edges
+                np.array([k0, sine2, by_air, tilt, skin, -1j / k0, 0 * k0 - 1j, *shapes]),
+                self.parts,
             ),
         )
 

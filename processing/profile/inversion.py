@@ -10,7 +10,7 @@ from processing.diagnostic import Diagnostic, worst
 from processing.fitting.doubts import about_the_clutter
 from processing.fitting.evidence import ALIKE
 from processing.fitting.setting import LEAST_POINTS, setting_of
-from processing.model.measurement import THROUGH, Measurement
+from processing.model.measurement import THROUGH
 from processing.model.priors import USUAL_FLOOR
 from processing.profile.bands import Bands, bands_of
 from processing.profile.refinement import Profile
@@ -61,18 +61,7 @@ def invert(stated: Stated, approach: Approach, depths: int) -> JudgedProfile:
         said += [*_about_the_bands(best, bands), *_about_the_values(stated, best, bands)]
         message = "A quite different profile fits as well; see the alternatives."
         said += [Diagnostic("alternatives", message, "ambiguous")] * bool(rivals)
-    model = best.explanation.model if short is whole else _model_on(whole, best)
-    return JudgedProfile(best, bands, rivals, said, model)
-
-
-def _model_on(whole: Measurement, best: Profile) -> Complex:
-    """A piece at a time, since every cell has its own eps at every point."""
-    solution, frequency = best.explanation.solution, whole.traces[0].frequency_hz
-    pieces = []
-    for part in np.array_split(frequency, frequency.size // _ENOUGH_POINTS):
-        piece = replace(whole, traces=tuple(trace.at(part) for trace in whole.traces))
-        pieces.append(solution.hypothesis.predict(solution.x, piece).reshape(-1, part.size))
-    return np.hstack(pieces).ravel()
+    return JudgedProfile(best, bands, rivals, said, best.explanation.model_on(whole))
 
 
 def _rivals(bands: Bands, curves: list[Real]) -> list[Real]:

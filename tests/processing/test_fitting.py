@@ -42,7 +42,6 @@ def test_the_likelihood_is_that_of_the_dense_covariance(grid):
     dense = 2 * (rows.conj() @ np.linalg.solve(covariance, rows.T)).real
     problem = Problem(Measurement.of(trace_of(grid, grid)), (errors,), Budget(0))
     np.testing.assert_allclose(problem.gram(rows), dense, rtol=1e-7)
-    np.testing.assert_allclose(problem.border(rows), dense[-1], rtol=1e-7)
     np.testing.assert_allclose(errors.whiten(rows) @ errors.whiten(rows).T, dense, rtol=1e-7)
     assert errors.log_determinant == pytest.approx(2 * np.linalg.slogdet(covariance)[1])
 

@@ -29,8 +29,7 @@ def as_result(outcome: Outcome, measured: Measured, known: KnownStack | None) ->
     explanation, solution = best.explanation, best.explanation.solution
     described, roles = known.described if known else [], measured.roles
     stack, first = found_stack(best, described), best.values.first
-    whole = explanation.setting.measurement is measurement
-    model = explanation.model if whole else solution.hypothesis.predict(solution.x, measurement)
+    model = explanation.model_on(measurement)
     left, gate = measurement.values - model, explanation.setting.gate
     if gate:
         left = gate.project(left.reshape(len(roles), -1)) * math.sqrt(gate.share)
