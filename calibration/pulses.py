@@ -97,10 +97,8 @@ class Waveform:
         )
         smooth, best = median_filter(size, _BRIDGED_POINTS, mode="nearest"), int(np.argmax(clear))
         bad = np.flatnonzero((clear < _CLEAR_OF_NOISE) | (smooth < _DEEPEST * smooth[best]))
-        first, last = (
-            bad[bad <= best].max(initial=-1) + 1,
-            bad[bad >= best].min(initial=size.size) - 1,
-        )
+        first = bad[bad <= best].max(initial=-1) + 1
+        last = bad[bad >= best].min(initial=size.size) - 1
         return (float(frequency[first]), float(frequency[last])) if first < last else None
 
 

@@ -89,3 +89,22 @@ def test_the_manual_lists_every_diagnostic_code_and_no_other():
     page = (Path(ls.__file__).parents[1] / "docs" / "diagnostics.md").read_text(encoding="utf-8")
     cells = (line.split("|")[1] for line in page.splitlines() if line.startswith("| `"))
     assert {code for cell in cells for code in re.findall("`(.+?)`", cell)} == codes
+
+
+def test_what_is_compiled_during_the_sweeps_is_what_a_search_calls():
+    asking = """
+import layerscope as ls
+from benchmarks.field import field_case
+from layerscope.bench import warming
+import gc
+
+def compiled():
+    kernels = (x for x in gc.get_objects() if type(x).__name__ == "CPUDispatcher")
+    return {(x.__name__, str(x.signatures)) for x in kernels if x.stats.cache_path and x.signatures}
+
+warming._compile_model(), warming._compile_fitting()
+case, ready = field_case(2, 0), compiled()
+ls.find_layers(*(ls.Sweep(case.frequency_hz, x) for x in (case.free, case.metal))).to_dict()
+print(sorted(name for name, _ in compiled() - ready))
+"""
+    assert python(asking, Path(ls.__file__).parents[1]).stdout == "['is_uniform']\n"

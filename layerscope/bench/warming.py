@@ -12,6 +12,7 @@ from processing import compiling
 from processing.fitting.echoes import locate_echo
 from processing.fitting.information import products
 from processing.fitting.least_squares import minimise
+from processing.layers.scan import extrema
 from processing.model.hypothesis import suppose
 from processing.model.layout import Unknowns
 from processing.model.measurement import FREE, CalibratedTrace, Measurement
@@ -50,8 +51,10 @@ def compiling_meanwhile() -> Iterator[Callable[[], None]]:
 
 def _compile_fitting() -> None:
     minimise(lambda x: (x, np.eye(1)), np.ones(1))
-    products(_BAND[None] + 0j)
-    locate_echo(_BAND + 0j, _BAND, 0.0, 0.0)
+    rows = np.ones((3, 2), np.complex128)
+    products(rows)
+    locate_echo(rows[0], _BAND, 0.0, 0.0)
+    extrema(rows, rows[0], rows[0], 0, rows.view(np.float64))
 
 
 def _compile_model() -> None:

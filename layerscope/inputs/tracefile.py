@@ -35,10 +35,8 @@ class _TraceSet(Section):
 @public_errors()
 def read_traces(path: "str | os.PathLike[str]", line: str | float = "free") -> list[Trace]:
     """Files are named relative to the set. A SweepPath passes on its options for reading them."""
-    listed, folder = (
-        parse_toml(read_text(Path(path)), _TraceSet, os.fspath(path)),
-        Path(path).parent,
-    )
+    listed = parse_toml(read_text(Path(path)), _TraceSet, os.fspath(path))
+    folder = Path(path).parent
     reading = path if isinstance(path, SweepPath) else SweepPath(folder)
 
     def file(name: str) -> SweepPath:

@@ -10,6 +10,7 @@ from acquisition.runrecord import SlabCheck, SweepRecord
 from layerscope.analyses.layers.finding import find_layers
 from layerscope.analyses.layers.result import LayersResult
 from layerscope.core.errors import public_errors
+from layerscope.core.limits import GUARD_BAND, decision
 from layerscope.core.quantity import Quantity
 from layerscope.inputs.knowledge import KnownLayer, Priors
 from layerscope.inputs.run_history import slab_check_of
@@ -29,8 +30,6 @@ _OF_THE_BENCH = (
     "plate",
     "thru",
 )
-# As for a part's limits: a value must lie this many standard uncertainties inside its tolerance.
-_GUARD_BAND = 2.0
 
 
 def checked_samples(folder: RunFolder, options: Mapping[str, Any]) -> list[StoredSample]:
@@ -99,9 +98,8 @@ class _Comparison:
 
     @property
     def passed(self) -> bool:
-        return (
-            abs(self.found.value - self.stated) + _GUARD_BAND * self.found.sigma <= self.tolerance
-        )
+        limits = self.stated - self.tolerance, self.stated + self.tolerance
+        return decision(self.found, limits) == "pass"
 
     def __str__(self) -> str:
         outside = abs(self.found.value - self.stated) > self.tolerance
@@ -118,7 +116,7 @@ def _comparisons(slab: ReferenceSlab, fits: list[LayersResult]) -> Iterator[_Com
     stated = slab.thickness_m, slab.thickness_tolerance_m
     yield _Comparison("thickness_m", "thickness", thickness, *stated, " mm", 1e3)
     yield _Comparison("eps_real", "eps'", eps, slab.eps_real, slab.eps_tolerance)
-    gain = max(fits[1].gain_db.values(), key=lambda x: abs(x.value) + _GUARD_BAND * x.sigma)
+    gain = max(fits[1].gain_db.values(), key=lambda x: abs(x.value) + GUARD_BAND * x.sigma)
     yield _Comparison("gain_db", "gain", gain, 0.0, slab.gain_tolerance_db, " dB")
 
 

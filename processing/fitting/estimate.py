@@ -62,10 +62,8 @@ class Estimate:
 
     def excess(self, k: int) -> tuple[float, float]:
         """A layer's thickness times its eps' less its neighbours' mean, and the sigma of that."""
-        eps, thickness = (
-            np.append(1.0, self.values.media[:, EPS_REAL]),
-            self.values.layers[k, THICKNESS],
-        )
+        eps = np.append(1.0, self.values.media[:, EPS_REAL])
+        thickness = self.values.layers[k, THICKNESS]
         contrast = float(eps[k + 1] - (eps[k] + eps[k + 2]) / 2)
         moves = Unknowns(self.moves, self.values.first).media
         neighbours = (moves[:, k + 1, EPS_REAL] + (moves[:, k - 1, EPS_REAL] if k else 0)) / 2

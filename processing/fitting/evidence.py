@@ -113,10 +113,8 @@ class Explanation:
         for axis, errors, part in zip(
             self.setting.axes, self.problem.errors, measurement.parts, strict=True
         ):
-            peak, noise = (
-                axis.power(left[part], axis.plain).max(),
-                np.sum((axis.plain * errors.sigma) ** 2),
-            )
+            peak = axis.power(left[part], axis.plain).max()
+            noise = np.sum((axis.plain * errors.sigma) ** 2)
             if peak > noise * (np.log(axis.beta.size) + _CLEAR_OF_NOISE) and not errors.gate:
                 echoes.append(float(np.sqrt(peak)))
         return max(echoes)
@@ -125,10 +123,8 @@ class Explanation:
     def whitened(self) -> list[Real]:
         """Each trace's residual as its noise and then its clutter, in units of their priors."""
         measurement = self.setting.measurement
-        left, pairs = (
-            measurement.values - self.model,
-            zip(self.problem.errors, measurement.parts, strict=True),
-        )
+        left = measurement.values - self.model
+        pairs = zip(self.problem.errors, measurement.parts, strict=True)
         return [errors.whiten(left[None, part])[0] for errors, part in pairs]
 
     @cached_property

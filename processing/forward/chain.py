@@ -111,10 +111,8 @@ def differentiate(
     """The derivatives by a medium that was `thickness` plus `uneven` times the place thick."""
     for i in range(SIZE):
         q, k0 = get(own.q, i), wave.k0.re[i]
-        by_length, by_spread = (
-            scaled(get(own.by_thickness, i), k0),
-            scaled(get(own.by_uneven, i), k0),
-        )
+        by_length = scaled(get(own.by_thickness, i), k0)
+        by_spread = scaled(get(own.by_uneven, i), k0)
         put(wave.spare, i, scaled(by_length, thickness) + scaled(by_spread, uneven))
         put(own.by_thickness, i, by_length * q)
         put(own.by_uneven, i, by_spread * q)

@@ -56,10 +56,8 @@ def about_another_kind(other: Explanation) -> Diagnostic:
 
 
 def about_the_sample(estimate: Estimate) -> Iterator[Diagnostic]:
-    solution, cell_m = (
-        estimate.explanation.solution,
-        estimate.explanation.setting.measurement.cell_m,
-    )
+    solution = estimate.explanation.solution
+    cell_m = estimate.explanation.setting.measurement.cell_m
     layers, sigmas = estimate.values.layers, estimate.sigmas.layers
     if solution.half_space and METAL in estimate.explanation.setting.measurement.kinds:
         yield Diagnostic(

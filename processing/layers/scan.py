@@ -38,7 +38,7 @@ class Place(NamedTuple):
 
 
 @kernel
-def _extrema(pieces: Complex, first: Complex, twice_cos: Complex, depths: int, rows: Real) -> Real:
+def extrema(pieces: Complex, first: Complex, twice_cos: Complex, depths: int, rows: Real) -> Real:
     """[extremum, (depth's number, |column|^2, the column's overlap with each row)].
 
     The last of `rows` is the residual, and an extremum is one of the overlap with it.
@@ -106,7 +106,7 @@ def promising_places(
         first = own[:_PIECES].sum(axis=0)
         if k == len(lengths) - 1:  # the step goes on into an unknown half-space, or not at all
             first = (first + own[-1]) * (model.hypothesis.sample.backing == UNKNOWN)
-        tables.append(_extrema(own, first, twice_cos[k], seen[k], rows))
+        tables.append(extrema(own, first, twice_cos[k], seen[k], rows))
         places += [(k, n * paces[k]) for n in tables[-1][:, 0].tolist()]
     coarse.problem.budget.left -= depths.sum() * grid.k0.size * (1 + x.count / 3) / 4
     table = np.concatenate([np.empty((0, len(rows) + 2)), *tables])

@@ -60,10 +60,8 @@ class Answer:
         return _share(self.curve, _mean_moves(self.curve, _moves(self.curve)))
 
     def covers(self, other: Curve) -> bool:
-        gap, moves = (
-            (self.curve.mean - other.mean).view(np.float64),
-            self.mean_moves.view(np.float64),
-        )
+        gap = (self.curve.mean - other.mean).view(np.float64)
+        moves = self.mean_moves.view(np.float64)
         return bool(np.all(np.abs(gap) <= _COVERED * np.linalg.norm(moves, axis=0)))
 
 

@@ -93,10 +93,8 @@ def curve_near(slab: Slab, form: Form, guess: Guess) -> tuple[Unknowns, Sample]:
     groups, priors, weights = [], [], []
     for medium, values in enumerate(known):
         groups.append(Terms(medium, _ONE_CELL, partial(_spectra, slab, form, medium)))
-        basis, wanted = (
-            groups[-1].spectra(frequency),
-            np.interp(frequency, guess.frequency_hz, values),
-        )
+        basis = groups[-1].spectra(frequency)
+        wanted = np.interp(frequency, guess.frequency_hz, values)
         degree = form.mu_degree if medium == MU else form.eps_degree
         priors.append(_prior(complex(wanted @ trust**2), medium, len(basis), degree))
         rows = (np.vstack([basis * priors[-1][SPREAD, :, None], wanted - 1]) * trust).view(

@@ -162,11 +162,9 @@ def _cut(x: Real, structure: Structure, mid_sine2: float, slices: Blocks) -> Non
 @inner
 def _route(structure: Structure, trace: int, taken: Real) -> _Route:
     kind, polarisation, displaced = taken[1], taken[2], taken[3]
-    walled, through, rear = (
-        kind == METAL and not structure.half_space,
-        kind == THROUGH,
-        kind == REAR,
-    )
+    walled = kind == METAL and not structure.half_space
+    through = kind == THROUGH
+    rear = kind == REAR
     before, between, trips = (-2.0, 2.0, 2.0) if rear else (2.0, 0.0, 2.0)
     if through:
         before, between, trips = 0.0, 1.0 - displaced, 1.0
@@ -228,10 +226,8 @@ def _mean_field(
             path -= route.shorter * change + route.displaced * even
         if route.shorter or not node:
             for i in range(SIZE):
-                phase, gain = (
-                    -given[at.BY_AIR].im[i] * path,
-                    terms[at.TILT] * given[at.BY_TILT].re[i],
-                )
+                phase = -given[at.BY_AIR].im[i] * path
+                gain = terms[at.TILT] * given[at.BY_TILT].re[i]
                 blocks.put_phase(wave.outer, wave.spare, i, complex(phase, terms[at.GAIN] + gain))
             blocks.delay(wave.outer, wave.spare)
         chain.propagate(media, wave, thickness, route.through, route.walled, sloped, place, weight)

@@ -48,10 +48,8 @@ def bands_of(solution: Profile, share: Real) -> Bands:
     slab, x = solution.slab, _mean(solution)
     unknowns = slab.unknowns(x)
     places = ([-2, 0, -1], [at.LENGTH, at.STANDOFF, at.LENGTH])
-    lengths, by_length = (
-        unknowns.table[places],
-        slab.slots[places][:, None] == np.arange(slab.size),
-    )
+    lengths = unknowns.table[places]
+    by_length = slab.slots[places][:, None] == np.arange(slab.size)
     thickness = lengths[0]
     real, loss, integral = np.zeros((3, share.size, slab.size))
     real[:, slab.real] = polynomials(share, slab.terms)

@@ -82,10 +82,8 @@ class Penalties:
         mean, loss = float(x[slab.real[0]]), float(np.abs(x[slab.loss[:1]]).sum())
         self.slab, self.mean, self._shape = slab, max(mean, 1.0), _SHAPE * loss
         # A Student's prior is the wider the further the data has pulled its term.
-        pulls, freedom = (
-            (x[slab.bench] - slab.as_stated) / slab.bench_sigmas,
-            slab.hypothesis.free_prior[FREEDOM, slab.bench],
-        )
+        pulls = (x[slab.bench] - slab.as_stated) / slab.bench_sigmas
+        freedom = slab.hypothesis.free_prior[FREEDOM, slab.bench]
         self._sigmas = slab.bench_sigmas * np.sqrt(
             np.maximum((freedom + pulls**2) / (freedom + 1), 1)
         )

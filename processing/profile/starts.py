@@ -125,10 +125,8 @@ def _fit_gently(slab: GradedSlab, start: Real, mean: float) -> tuple[Real, float
     measurement = slab.stated.measurement
     problem, data = Problem.white(measurement, repeat(_GROWING_MISFIT)), 2 * measurement.values.size
     spread = mean / 3 / np.maximum(np.arange(max(slab.terms, slab.loss_terms)), 0.01) ** 2
-    sigmas, centre = (
-        slab.pack(spread, spread / 5, slab.bench_sigmas / 2, _USUAL_LOSS * mean),
-        slab.pack(np.zeros(1), np.zeros(1), slab.as_stated),
-    )
+    sigmas = slab.pack(spread, spread / 5, slab.bench_sigmas / 2, _USUAL_LOSS * mean)
+    centre = slab.pack(np.zeros(1), np.zeros(1), slab.as_stated)
     x = fit(
         problem,
         slab,

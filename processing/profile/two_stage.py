@@ -28,10 +28,8 @@ def fit_integral(slab: GradedSlab, x: Real) -> tuple[Real, Real]:
     cells, mean = max(_LEAST_CELLS, 2 * slab.terms), max(float(x[slab.real][0]), 1.01)
     stated = slab.stated.lowest(1.0, 4 * cells)
     stairs = GradedSlab(stated, np.eye(cells), np.ones((cells, min(slab.loss_terms, 1))))
-    y, own = (
-        stairs.pack(np.full(cells, mean), x[slab.loss], x[slab.bench]),
-        np.append(stairs.real, stairs.loss),
-    )
+    y = stairs.pack(np.full(cells, mean), x[slab.loss], x[slab.bench])
+    own = np.append(stairs.real, stairs.loss)
 
     def evaluate(material: Real) -> tuple[Real, Real]:
         y[own] = material

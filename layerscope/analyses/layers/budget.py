@@ -93,11 +93,9 @@ def budgets(
     estimate: Estimate, layers: Sequence[FoundLayer], total: Quantity, conformity: Conformity
 ) -> Iterator[ErrorBudget]:
     """Of each value that was not fixed, and of each limited quantity of a radar."""
-    accounts, solution, first = (
-        Accounts(estimate),
-        estimate.explanation.solution,
-        estimate.values.first,
-    )
+    accounts = Accounts(estimate)
+    solution = estimate.explanation.solution
+    first = estimate.values.first
     slopes = physical_slopes(
         solution.x, solution.hypothesis, estimate.explanation.setting.measurement
     )

@@ -114,10 +114,8 @@ def _layer(estimate: Estimate, k: int, given: KnownLayer) -> FoundLayer:
 
 
 def _dispersion(estimate: Estimate, k: int) -> dict[str, Quantity]:
-    medium, row = (
-        estimate.explanation.solution.hypothesis.sample.layers[k],
-        estimate.values.first + k,
-    )
+    medium = estimate.explanation.solution.hypothesis.sample.layers[k]
+    row = estimate.values.first + k
     terms = {}
     if medium.step != NONE:
         logarithm = _term(estimate, row, at.RELAXATION)

@@ -100,10 +100,8 @@ def find_material(
     thickness = number("The thickness", thickness_m, above=0)
     thickness_sigma = number("The thickness sigma", thickness_sigma_m, least=0)
     offset_sigma = number("The offset sigma", offset_sigma_m, least=0)
-    offsets, setup = (
-        _offsets(offsets_m),
-        Setup(line, angle_deg, polarisation, calibration, run_sample, band_hz),
-    )
+    offsets = _offsets(offsets_m)
+    setup = Setup(line, angle_deg, polarisation, calibration, run_sample, band_hz)
     measured = measured_from(_sources(sample, use, metal, setup), setup, least_points=_LEAST_POINTS)
     measured.require_signal()
 

@@ -72,10 +72,8 @@ def _faces(layers: LayersResult, backing: str) -> tuple[float, float]:
 def as_sample(model: Model, backing: str) -> Cells:
     if isinstance(model, LayersResult):
         found = [each for each in model.layers if each.thickness_m.value > 0]
-        layers, eps_sigma = (
-            [x.as_layer() for x in found],
-            np.array([x.eps_real.sigma for x in found]),
-        )
+        layers = [x.as_layer() for x in found]
+        eps_sigma = np.array([x.eps_real.sigma for x in found])
         depth_sigma = np.cumsum([x.thickness_m.sigma for x in found])
         eps, widths = np.array([x.eps for x in layers]), np.array([x.thickness_m for x in layers])
         variation = np.array([x.eps_at(model.data.frequency_hz) - x.eps for x in layers])

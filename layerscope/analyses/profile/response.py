@@ -114,10 +114,8 @@ def graded_response(
         raise InputError(f"The solver is one of {', '.join(_MOST_CELLS)}, not {solver!r}.")
     thickness = number("thickness_m", thickness_m, above=0)
     frequency = checked_frequencies(frequency_hz)
-    geometry, behind = (
-        geometry_of(frequency, line, angle_deg, polarisation),
-        checked_backing(backing),
-    )
+    geometry = geometry_of(frequency, line, angle_deg, polarisation)
+    behind = checked_backing(backing)
     if cells is None:
         listed = (each for each in (eps, mu) if isinstance(each, Sized) and np.iterable(each))
         cells = next(map(len, listed), _USUAL_CELLS)

@@ -38,10 +38,8 @@ def draw_stack(
             )
         top = max([*value, air, 1e-3])
         if backing:
-            behind, reach = (
-                getattr(backing, name),
-                edges[-1] + (edges[-1] or 1.0) * np.array([0, 0.25]),
-            )
+            behind = getattr(backing, name)
+            reach = edges[-1] + (edges[-1] or 1.0) * np.array([0, 0.25])
             spread = behind.value + behind.sigma * np.array([-2, 2])
             axes.plot(reach, [behind.value] * 2, color=MEASURED, lw=1.5, ls="--")
             axes.fill_between(reach, *spread, color=MEASURED, alpha=0.3, lw=0)
