@@ -187,7 +187,7 @@ def run(case: Case) -> Outcome:
     )
 
 
-def main(cases: int = 100, first_seed: int = 3000) -> None:
+def main(cases: int = 100, first_seed: int = 4000) -> None:
     print(
         "| Group | ok / ambiguous / poor_fit | Wrong but ok | Within 1 % | Median error "
         "| eps' in 2 sigma | Loss in 2 sigma | Points in 2 sigma | Median s |"

@@ -14,6 +14,7 @@ from processing.material.slab import Slab
 from processing.model import layout as at
 from processing.model.layout import Unknowns
 from processing.model.priors import UNKNOWN, Sample
+from processing.model.series import MU
 
 # A bench that shows systematic errors at all has at least this much of them, rms.
 _LEAST_SYSTEMATIC = 0.002
@@ -21,6 +22,9 @@ _LEAST_SYSTEMATIC = 0.002
 _STEPS = -0.3, 0.3
 # A rival that has more gain than this loss tangent, on average over the band, is no material.
 _MOST_GAIN = 0.02
+# Near enough to microwaves for mu to leave 1, it relaxes, and has at least this loss. Without that
+# it only mends eps or an offset, and is believed only if it clears the misfit.
+_LEAST_MU_LOSS = 0.03
 _HELD_M = 1e-7
 
 
@@ -61,7 +65,8 @@ def magnetic(whole: Curve) -> Diagnostic | None:
     for near in starts if slab.spare_kinds >= 0 and not whole.slab.magnetic else ():
         best = search(slab, near, rungs=int(whole.misfit > MOST_MISFIT / 2))[0]
         gain = np.max(np.sin(np.angle(best.guess.media)).clip(0) @ slab.band_weights)
-        if gain < _MOST_GAIN and _beats(whole, best):
+        lossy = -best.mean[MU].imag > _LEAST_MU_LOSS
+        if gain < _MOST_GAIN and (_beats(whole, best) if lossy else _clears(whole, best.misfit)):
             return Diagnostic(
                 "magnetic",
                 "A magnetic slab would explain all of the data; check the thickness and the line, "

@@ -7,6 +7,7 @@ import skrf
 
 import layerscope as ls
 from acquisition.touchstone import touchstone_text
+from benchmarks.material import GROUPS, draw_case
 from sim_instruments.physics import PLANE_WAVE, Sheet, Wave, noise, on_metal, s_matrix
 
 COAX = np.linspace(1e9, 18e9, 101)
@@ -229,8 +230,6 @@ def test_the_command_never_writes_over_the_measurement(cli, glass_file):
 
 
 def test_a_thin_slab_whose_offsets_moved_on_transmission_alone_stays_within_its_error_bar():
-    from benchmarks.material import GROUPS, draw_case
-
     group = next(each for each in GROUPS if each.wide_grid)
     case = draw_case(group, 2015)
     result = ls.find_material(**case.arguments)
@@ -265,3 +264,19 @@ def test_a_resonance_is_followed():
     found = result.spectrum.eps_real - 1j * result.spectrum.eps_imag
     assert result.verdict == "ok"
     np.testing.assert_allclose(found, resonant.eps(COAX), rtol=0.02)
+
+
+@pytest.mark.parametrize("seed", [19, 103, 162])
+def test_a_magnetic_slab_that_a_dielectric_nearly_imitates_is_named(seed):
+    (group,) = (each for each in GROUPS if each.misdescribed == "magnetic")
+    result = ls.find_material(**draw_case(group, seed).arguments)
+    assert result.verdict == "poor_fit"
+    assert "magnetic" in [each.code for each in result.diagnostics]
+
+
+@pytest.mark.parametrize(("group", "seed"), [(0, 3023), (7, 3025)])
+def test_a_mu_without_loss_that_only_mends_the_fit_is_not_named(group, seed):
+    case = draw_case(GROUPS[group], seed)
+    result = ls.find_material(**case.arguments)
+    assert result.verdict == "ok"
+    assert covers(result.eps_real, case.band_mean(case.eps).real)
