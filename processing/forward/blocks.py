@@ -35,7 +35,11 @@ def packed(rows: Complex, parts: list[slice]) -> Blocks:
 
 @part
 def empty(count: int, kind: np.dtype[Any]) -> Blocks:
-    """Records that start on a cache line."""
+    """Records that start on a cache line.
+
+    Numba frees an array after its last mention, even if one of its records is still in use. So
+    take a record inside the loop that uses it.
+    """
     size = count * np.empty(0, kind).itemsize
     raw = np.empty(size + _CACHE_LINE, np.uint8)
     first = _CACHE_LINE - np.int64(raw.ctypes.data) % _CACHE_LINE

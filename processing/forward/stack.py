@@ -129,11 +129,11 @@ def chain_solve(
     layers, points, sloped = thickness.size, k0.size, slopes.size > 0
     plain = polarisation == chain.TE and not len(mu)
     media, waves = empty(layers + 2, chain.MEDIUM), empty(1, chain.WAVE)
-    wave = waves[0]
-    fill(wave.outer, 1 + 0j)
+    fill(waves[0].outer, 1 + 0j)
     for k in range(0 if plain else layers + 1):
         fill(media[k].mu, 1 + 0j)
     for start in range(0, points, SIZE):
+        wave = waves[0]  # here, to keep it alive: see `empty`
         load(wave.k0, k0, start, points)
         load(wave.sine2, sine2, start, points)
         for k in range(layers + 1):

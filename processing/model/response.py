@@ -103,13 +103,14 @@ def _respond(
     count, sloped = structure.owners.size, len(out) > 1
     slices, thickness = np.empty(count, _SLICE), np.empty(count)
     all_media, waves = blocks.empty(count + 2, chain.MEDIUM), blocks.empty(1, chain.WAVE)
-    rows, wave = blocks.empty(len(out), blocks.BLOCK), waves[0]
+    rows = blocks.empty(len(out), blocks.BLOCK)
     _cut(x, structure, mid_sine2, slices)
     block = stop = 0
     for trace in range(len(traces)):
         route = _route(structure, trace, traces[trace])
         media, start, stop = all_media[: route.layers + 2], stop, stop + int(traces[trace, 0])
         for first in range(start, stop, SIZE):
+            wave = waves[0]  # here, to keep it alive: see `blocks.empty`
             for n in range(len(rows)):
                 fill(rows[n], 0j)
             _fill_media(x, slices, route, given[block], media, wave)
