@@ -95,10 +95,10 @@ class Penalties:
     def _free(self, smoothness: Smoothness) -> Real:
         """The deviations of the terms that the penalty leaves alone."""
         shape = _UNSEEN / np.arange(1, smoothness.order)
-        real = np.append(1.0, shape)
-        loss = np.append(_USUAL_LOSS * (smoothness.loss_share > 0), smoothness.loss_share * shape)
+        real, lossy = np.append(1.0, shape), smoothness.loss_share > 0
+        loss = np.append(_USUAL_LOSS * lossy, smoothness.loss_share * shape)
         bench = self._sigmas * (_HELD if smoothness.held else 1)
-        return self.slab.pack(self.mean * real, self.mean * loss, bench, self._shape)
+        return self.slab.pack(self.mean * real, self.mean * loss, bench, self._shape * lossy)
 
     def _rough(self, smoothness: Smoothness) -> Real:
         slab, root = self.slab, np.zeros((self.slab.size, self.slab.size))

@@ -19,6 +19,8 @@ def test_a_run_gives_the_profile_from_all_its_sweeps(lab, cli):
     assert result.eps_real == pytest.approx(np.linspace(2, 4, 201), rel=0.02)
     found = cli("profile", bench.out, "--thickness", "5mm", "--json").json
     assert found["eps_real"] == result.eps_real.tolist()
+    lower = profile_run(bench.out, thickness_m=5e-3, band_hz=(8e9, 24e9))
+    assert lower.data.frequency_hz[-1] == pytest.approx(24e9)
 
 
 def test_every_analysis_takes_a_run_or_its_calibration(lab, cli, tmp_path):

@@ -12,6 +12,7 @@ from benchmarks.graded_slabs import THICKNESS_M, WIDE_BAND_HZ, frequency_of, noi
 from processing.model.measurement import FREE, CalibratedTrace, Measurement
 from processing.model.priors import BenchPriors
 from processing.profile.slab import GradedSlab, Stated
+from processing.profile.smoothness import Penalties, Smoothness
 from processing.profile.starts import low_frequency_seeds
 from processing.profile.two_stage import fit_integral
 from sim_instruments.physics import PLANE_WAVE, Wave
@@ -207,6 +208,13 @@ def test_the_first_stage_alone_fixes_the_integral():
     integral = fit_integral(slab, slab.pack(np.array([3.4]), np.zeros(0), slab.as_stated))[0]
     truth = np.cumsum(slabs.bump((np.arange(50) + 0.5) / 50)) / 50
     assert integral == pytest.approx(truth, abs=0.02 * truth[-1])
+
+
+def test_a_prior_of_no_loss_allows_no_dispersion():
+    slab = GradedSlab.polynomial(stated(WIDE_BAND_HZ, clean()["free"]), 6, 3, 20, "causal")
+    priors = Penalties(slab, slab.pack(np.array([4.0]), np.array([0.1]), slab.as_stated))
+    lossless, lossy = (priors.root(Smoothness(2, x, False, 0.1))[slab.shape] for x in (0, 0.07))
+    assert (lossless.any(), lossy.any()) == (False, True)
 
 
 def test_the_low_frequency_start_gives_the_line_only_where_the_slab_is_thin():

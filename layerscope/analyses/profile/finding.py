@@ -152,7 +152,6 @@ def profile_run(
     *,
     thickness_m: float,
     sample: str | int | None = None,
-    band_hz: tuple[float, float] | None = None,
     **options: Any,
 ) -> ProfileResult:
     """`find_profile` for one sample of a run folder, with its repeats averaged.
@@ -165,8 +164,6 @@ def profile_run(
         The slab's thickness.
     sample : str or int, optional
         The name, serial number or number (from 1) of a sample in a run folder.
-    band_hz : (float, float), optional
-        The lowest and the highest frequency to use.
     **options : dict
         Those of `find_profile`. They replace the line and incidence of the run's bench file.
 
