@@ -52,7 +52,7 @@ def real_sheets(ideal: Sequence[Sheet], at_hz: float, random: np.random.Generato
     """Uneven layers of pole clouds, which have the ideal layers' eps at one frequency."""
     sheets = []
     for each in ideal:
-        eps = complex(each.eps(np.array(at_hz)) if callable(each.eps) else each.eps)
+        eps = complex(each.eps(np.array([at_hz]))[0] if callable(each.eps) else each.eps)
         material = pole_cloud(eps.real, -eps.imag / eps.real, at_hz, random)
         sizes = each.thickness_m, LIGHT_M_PER_S / at_hz
         uneven = random.normal(0, min(_UNEVEN_M, *np.multiply(_UNEVEN_SHARES, sizes)))

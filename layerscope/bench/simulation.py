@@ -19,6 +19,8 @@ from acquisition.tomlfile import load_tables
 from layerscope.bench.plans import PlannedBench, plan_bench
 from layerscope.core.checks import number, whole_number
 from layerscope.core.errors import InputError, public_errors
+from layerscope.core.forward import as_layers
+from layerscope.core.found import FoundLayer
 from layerscope.core.layer import Layer
 from layerscope.core.lines import cutoff_hz
 from layerscope.inputs.stackfile import read_stack
@@ -35,7 +37,7 @@ from sim_instruments.server import Device, serve
 from sim_instruments.stages import STAGES
 from sim_instruments.turntable import VirtualTurntable
 
-StackLike: TypeAlias = "str | os.PathLike[str] | Sequence[Layer]"
+StackLike: TypeAlias = "str | os.PathLike[str] | Sequence[Layer | FoundLayer]"
 
 DEFAULT_SAMPLE = (
     Layer(3.0e-3, 2.1, 0.002),
@@ -168,9 +170,13 @@ def simulate(
 def _stacks(samples: Iterable[StackLike]) -> list[Sequence[Layer]]:
     given = [samples] if isinstance(samples, str | os.PathLike) else list(samples)
     stacks = [read_stack(s) if isinstance(s, str | os.PathLike) else s for s in given]
-    if not all(isinstance(s, Sequence) and all(isinstance(x, Layer) for x in s) for s in stacks):
+    if not all(isinstance(s, Sequence) for s in stacks):
         raise InputError("samples holds one stack file, or one list of layers, for each sample.")
-    return stacks or [DEFAULT_SAMPLE]
+    return [*map(as_layers, stacks)] or [DEFAULT_SAMPLE]
+
+
+def _sheets(stack: Sequence[Layer]) -> list[Sheet]:
+    return [Sheet(x.thickness_m, x.eps_at if x.variation else x.eps) for x in stack]
 
 
 def _slab(planned: PlannedBench, reference: "StackLike | None") -> list[Sheet]:
@@ -181,12 +187,12 @@ def _slab(planned: PlannedBench, reference: "StackLike | None") -> list[Sheet]:
         return []
     as_stated = [Layer(stated.thickness_m, stated.eps_real, _SLAB_LOSS_TANGENT)]
     (stack,) = _stacks([as_stated if reference is None else reference])
-    return [Sheet(layer.thickness_m, layer.eps) for layer in stack]
+    return _sheets(stack)
 
 
 def _virtual_bench(planned: PlannedBench, stacks: list[Sequence[Layer]]) -> VirtualBench:
     bench, analysis = planned.bench, planned.bench.analysis
-    samples = [[Sheet(layer.thickness_m, layer.eps) for layer in stack] for stack in stacks]
+    samples = [*map(_sheets, stacks)]
     if bench.incidence:
         return ObliqueBench(samples=samples, drives=_drives(planned))
     rail = None

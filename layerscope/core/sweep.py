@@ -1,7 +1,7 @@
 """One S-parameter over frequency: the input of every analysis."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -100,11 +100,9 @@ class Sweep:
     def at(self, kept: Mask) -> "Sweep":
         """The points that are marked."""
         uncertainty = None if self.uncertainty is None else self.uncertainty[kept]
-        return replace(
-            self,
-            frequency_hz=self.frequency_hz[kept],
-            values=self.values[kept],
-            uncertainty=uncertainty,
+        points = self.frequency_hz[kept], self.values[kept]
+        return Sweep(
+            *points, self.name, (), uncertainty, read_as=self.read_as, diagnostics=self.diagnostics
         )
 
     def describe_grid(self) -> str:

@@ -48,7 +48,7 @@ def gathered(
 
 
 def _turned(run: StoredSample, setup: Setup) -> Measured:
-    if setup.wave() or setup.calibration:
+    if (setup.line, setup.angle_deg, setup.polarisation) != ("free", 0, "TE") or setup.calibration:
         raise InputError(
             "A turntable's run has its own angles and thrus; leave out the line, the angle, the "
             "polarisation and any calibration."

@@ -174,7 +174,9 @@ def stored_calibration(path: "str | os.PathLike[str]", options: Mapping[str, Any
     calibration = None if folder.record.plan.scan else calibration_of(folder, analysis)
     if calibration is None:
         raise InputError(f"{path} holds no calibration; give a run that measured its standards.")
-    return calibration
+    doubts, thru = (*instrument_doubts(folder), *slab_doubts(folder)), calibration.thru
+    thru = thru and replace(thru, diagnostics=(*doubts, *thru.diagnostics))
+    return replace(calibration.doubted(doubts), thru=thru)
 
 
 def read_sweeps(folder: RunFolder, record: SweepRecord) -> dict[str, Sweep]:

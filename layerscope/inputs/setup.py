@@ -17,13 +17,21 @@ CalibrationLike: TypeAlias = "Calibration | str | os.PathLike[str] | None"
 _WAVE = "line", "angle_deg", "polarisation"
 
 
+class _UnsaidWord(str):
+    """A default that can be told from the same value when it is given."""
+
+
+class _UnsaidNumber(float):
+    """The same, for a number."""
+
+
 @dataclass(frozen=True)
 class Setup:
-    """A run folder supplies what is left at its default, and `sample` chooses from one."""
+    """A run folder supplies what is not given, and `sample` chooses from one."""
 
-    line: str | float = "free"
-    angle_deg: float = 0.0
-    polarisation: str = "TE"
+    line: str | float = _UnsaidWord("free")
+    angle_deg: float = _UnsaidNumber(0)
+    polarisation: str = _UnsaidWord("TE")
     calibration: CalibrationLike = None
     sample: str | int | None = None
     band_hz: tuple[float, float] | None = None
@@ -43,8 +51,9 @@ class Setup:
         return sweep.at(kept)
 
     def wave(self) -> dict[str, Any]:
-        """The line and incidence as keywords, without those at their defaults."""
-        return {x: getattr(self, x) for x in _WAVE if getattr(self, x) != getattr(Setup, x)}
+        """The line and incidence as keywords, as far as they were given."""
+        named = {x: getattr(self, x) for x in _WAVE}
+        return {x: it for x, it in named.items() if not isinstance(it, _UnsaidWord | _UnsaidNumber)}
 
     def run_of(self, source: object) -> StoredSample | None:
         """The recorded sample that a source stands for, if it is a run folder."""

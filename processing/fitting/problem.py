@@ -89,12 +89,15 @@ class Problem:
         *,
         steps: int = 25,
         tolerance: float = 0.1,
+        rough: bool = False,
         goal: float = np.inf,
         linear: Real | None = None,
     ) -> Solution:
         """Descend from `start`, giving up once the cost `goal` is plainly out of reach.
 
-        If the gram at the start is given as `linear`, the model is taken as linear from there.
+        The `tolerance` grows with a cost above what the errors expect, unless the fit is `rough`
+        already. If the gram at the start is given as `linear`, the model is taken as linear from
+        there.
         """
         x, free, structure = hypothesis.within(start), hypothesis.free, hypothesis.structure
         total, first = hypothesis.sample.total_m, x.table[free]
@@ -120,7 +123,7 @@ class Problem:
             hypothesis.free_prior,
             steps=steps,
             tolerance=tolerance,
-            share=tolerance / data,
+            share=0.0 if rough else tolerance / data,
             goal=goal,
         )
         x.table[free] = least.x

@@ -49,7 +49,7 @@ def track(measurement: Measurement, options: Options, previous: Outcome) -> Outc
         setting = setting_of(measurement, options.bench, options.gate_m)
         setting = replace(setting, periods=before.setting.periods)
     x = _followed(setting.measurement, before)
-    best = _refitted(setting, x, before) if kept else None
+    best = _refitted(setting, x, before) if kept and _told_alike(setting, before.setting) else None
     surprise = previous.surprise or (before.surprise if kept else 0.0)
     if not best or abs(_excess(best)) > _AS_BEFORE or best.surprise > max(_LOUDER * surprise, 1):
         best, surprise = explain(setting, x, old.hypothesis.sample, old.hypothesis.law, rounds=2), 0
@@ -78,6 +78,14 @@ def track(measurement: Measurement, options: Options, previous: Outcome) -> Outc
     return outcome if outcome.verdict == "ok" else None
 
 
+def _told_alike(now: Setting, then: Setting) -> bool:
+    """Whether the same is stated of the errors. No residual would show a change in that."""
+    return now.bench.floor == then.bench.floor and all(
+        a.stated == b.stated and np.array_equal(a.uncertainty, b.uncertainty)
+        for a, b in zip(now.measurement.traces, then.measurement.traces, strict=True)
+    )
+
+
 def _followed(measurement: Measurement, before: Explanation) -> Unknowns:
     """The faces moved to where they now are. The faint terms wait, or they would run wild."""
     old = before.solution
@@ -86,7 +94,7 @@ def _followed(measurement: Measurement, before: Explanation) -> Unknowns:
     hypothesis = as_even(old.hypothesis.holding(held.table > 0, old.x))
     problem = Problem.white(measurement, (each.sigma.mean() for each in before.problem.errors))
     near = problem.gram(_NEAR * measurement.values[None]).item()
-    x = problem.fit(old.x, hypothesis, tolerance=near).x
+    x = problem.fit(old.x, hypothesis, tolerance=near, rough=True).x
     x.layers[:, UNEVEN] = old.x.layers[:, UNEVEN]
     return x
 

@@ -48,6 +48,16 @@ class CalibratedTrace:
             self, frequency_hz=frequency_hz, values=blank, uncertainty=blank.real + 1, record=None
         )
 
+    def picked(self, part: slice) -> "CalibratedTrace":
+        """Some of its points."""
+        return replace(
+            self,
+            frequency_hz=self.frequency_hz[part],
+            values=self.values[part].copy(),
+            uncertainty=self.uncertainty[part],
+            record=self.record and replace(self.record, points=self.record.points[part]),
+        )
+
     def shares_mount(self, other: "CalibratedTrace") -> bool:
         """Whether both were taken by one antenna, so that they have one reference plane."""
         (low, high), (a, b) = ((x.frequency_hz[0], x.frequency_hz[-1]) for x in (self, other))

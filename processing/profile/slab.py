@@ -48,15 +48,7 @@ class Stated:
         points = self.first.values.size
         stop = max(round(share * points), min(points, 8))
         part = slice(0, stop, -(-stop // most_points))
-        traces = (
-            replace(
-                x,
-                frequency_hz=x.frequency_hz[part],
-                values=x.values[part].copy(),
-                uncertainty=x.uncertainty[part],
-            )
-            for x in self.measurement.traces
-        )
+        traces = (each.picked(part) for each in self.measurement.traces)
         return replace(self, measurement=replace(self.measurement, traces=tuple(traces)))
 
 

@@ -1,4 +1,5 @@
 import subprocess
+from functools import partial
 
 import numpy as np
 import pytest
@@ -37,6 +38,26 @@ def test_every_analysis_takes_a_run_or_its_calibration(lab, cli, tmp_path):
     raw = ls.read_run(bench.out).samples[0].raw[0]
     (again,) = ls.find_layers(raw.free, raw.metal, calibration=bench.out).layers
     assert again.thickness_m.value == pytest.approx(5e-3, rel=5e-3)
+
+
+def test_an_angle_that_is_given_replaces_the_runs_even_if_it_is_zero(lab, cli):
+    bench = lab("grbl", noise=1e-3, analysis={"angle": "30 deg"})
+    bench.record(repeat=2)
+    for analyse in (ls.find_layers, ls.monitor, partial(profile_run, thickness_m=0.01, degree=0)):
+        assert analyse(bench.out).settings["Incidence"] == "30 deg, TE"
+        assert "Incidence" not in analyse(bench.out, angle_deg=0.0).settings
+    assert "Incidence" not in cli("layers", bench.out, "--angle", "0deg").out
+
+
+@pytest.mark.parametrize("realistic", [False, True])
+def test_a_found_layer_can_be_simulated(bench_file, tmp_path, realistic):
+    values = (ls.Quantity(x, 0) for x in (4.0, 0.01, 0.01))
+    found = ls.FoundLayer(*values, variation=lambda f: -0.02 * np.log(f / 13e9) + 0j)
+    with ls.simulate(bench_file("grbl"), samples=[[found]], realistic=realistic) as served:
+        (again,) = ls.measure(served.bench_file, tmp_path / "run", ask=None).layers
+    low, high = again.as_layer().eps_at(np.array([8e9, 18e9])).real
+    assert again.eps_real.value == pytest.approx(4, rel=0.01)
+    assert low - high == pytest.approx(0.02, abs=0.015)
 
 
 def test_the_sweeps_of_a_run_share_their_frequencies(lab):

@@ -74,14 +74,16 @@ def test_a_gain_error_fails_the_check_and_no_part_is_ok_by_any_route(measured):
     assert result.settings["Reference slab"].startswith("failed (<Rexolite>): thickness")
     by_repeat = ls.replay_many([run], each_repeat=True).runs[0]
     assert by_repeat.summary["reference_slab"] == result.reference_slab
+    (raw,) = ls.read_run(run).samples[0].raw
     parts = [
         *(sample.result for sample in result.samples),
         *ls.replay_many([run]).runs[0].readings,
         *by_repeat.readings,
         *ls.replay_repeats(run),
         ls.find_layers(run, sample="b", known=run.parent / "wall.toml"),
+        ls.find_layers(raw.free, calibration=run, known=run.parent / "wall.toml"),
     ]
-    assert len(parts) == 9
+    assert len(parts) == 10
     for part in parts:
         assert (part.verdict, part.inspection) == ("poor_fit", "undecided")
         assert "reference-failed" in codes(part)

@@ -13,6 +13,7 @@ from acquisition.touchstone import touchstone_text
 from benchmarks.population import NARROW_BAND, STANDARD, WR90, Population
 from benchmarks.recovery import CONSTANT as ROWS
 from benchmarks.recovery import Score
+from processing.layers.tracking import _followed
 from sim_instruments.physics import Sheet, Wave, noise, s_matrix
 from tests.samples import THREE, assert_recovered, measured, sweeps
 
@@ -199,6 +200,28 @@ def test_tracked_error_bars_follow_the_noise(factor):
     assert tracked.tracked
     for one, other in zip(tracked.layers, searched.layers, strict=True):
         assert one.eps_real.sigma == pytest.approx(other.eps_real.sigma, rel=0.35)
+
+
+@pytest.mark.parametrize("told", ["floor", "uncertainty"])
+def test_tracked_error_bars_follow_what_is_stated_of_the_errors(told):
+    quiet = replace(STANDARD, noise=1e-3)
+    first, later = (sweeps(measured(THREE, quiet, seed=n)) for n in range(2))
+    if told == "floor":
+        later["priors"] = ls.Priors(floor=0.01)
+    else:
+        later = {role: replace(each, uncertainty=0.02) for role, each in later.items()}
+    tracked = ls.find_layers(**later, previous=ls.find_layers(**first))
+    for one, other in zip(tracked.layers, ls.find_layers(**later).layers, strict=True):
+        assert one.eps_real.sigma == pytest.approx(other.eps_real.sigma, rel=0.35)
+
+
+def test_the_faces_are_followed_on_a_quiet_bench():
+    quiet = replace(STANDARD, noise=3e-4)
+    before = ls.find_layers(**sweeps(measured(THREE, quiet))).outcome.best.explanation
+    case = measured([replace(THREE[0], thickness_m=3.05e-3), *THREE[1:]], quiet)
+    later = before.setting.measurement.with_values(np.append(case.free, case.metal))
+    left = later.values - before.solution.hypothesis.predict(_followed(later, before), later)
+    assert np.abs(left).mean() < 0.01
 
 
 @pytest.mark.parametrize(

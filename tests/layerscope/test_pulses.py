@@ -101,6 +101,19 @@ def test_material_takes_pulses():
     assert result.verdict == "ok"
 
 
+def test_profile_takes_pulses():
+    sheet, calibration = [Sheet(1e-4, 2.5)], ls.calibrate_bench(None, mirror())
+    echo = pulse(lambda f: s_matrix(sheet, f)[:, 0, 0])
+    result = ls.find_profile(echo, thickness_m=1e-4, calibration=calibration)
+    assert result.eps_real == pytest.approx(2.5, rel=0.02)
+
+
+def test_a_part_of_a_pulses_spectrum_is_a_sweep():
+    whole = mirror()
+    kept = whole.frequency_hz > 1e12
+    assert np.array_equal(whole.at(kept).values, whole.values[kept])
+
+
 def test_an_uneven_time_axis_is_refused():
     with pytest.raises(ls.InputError, match="uneven time axis: after sample 100"):
         ls.Pulse(np.delete(TIME, 100), np.delete(mirror().field, 100))

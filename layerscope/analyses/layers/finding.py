@@ -55,9 +55,9 @@ def find_layers(
     behind: str | complex | None = None,
     bonded: bool = False,
     priors: Priors | None = None,
-    line: str | float = "free",
-    angle_deg: float = 0.0,
-    polarisation: str = "TE",
+    line: str | float = Setup.line,
+    angle_deg: float = Setup.angle_deg,
+    polarisation: str = Setup.polarisation,
     calibration: CalibrationLike = None,
     empty: SweepLike | None = None,
     plate: SweepLike | None = None,
@@ -98,11 +98,11 @@ def find_layers(
     priors : Priors, optional
         What is known of the bench.
     line : str or float
-        "free", "coax", a guide's name such as "WR90", or a guide's width in metres.
+        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
     angle_deg : float
-        The angle of incidence, from the normal.
+        The angle of incidence, from the normal. By default a run's own, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave.
+        That of an oblique wave. By default a run's own, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     empty : sweep, optional

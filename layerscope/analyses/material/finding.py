@@ -31,15 +31,15 @@ def find_material(
     sample: SweepLike | Mapping[str, SweepLike] | None = None,
     *,
     thickness_m: float,
-    line: str | float = "free",
+    line: str | float = Setup.line,
     offsets_m: Sequence[float] = (0.0, 0.0),
     use: str | Iterable[str] | None = None,
     magnetic: bool = False,
     metal: Repeats | None = None,
     offset_sigma_m: float = 0.5e-3,
     thickness_sigma_m: float = 0.0,
-    angle_deg: float = 0.0,
-    polarisation: str = "TE",
+    angle_deg: float = Setup.angle_deg,
+    polarisation: str = Setup.polarisation,
     calibration: CalibrationLike = None,
     run_sample: str | int | None = None,
     band_hz: tuple[float, float] | None = None,
@@ -53,7 +53,7 @@ def find_material(
     thickness_m : float
         The slab's thickness. It is never fitted.
     line : str or float
-        "free", "coax", a guide's name such as "WR90", or a guide's width in metres.
+        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
     offsets_m : (float, float)
         The air from port 1 to the slab, and from the slab to port 2. Both are refined.
     use : str or list of str, optional
@@ -67,9 +67,9 @@ def find_material(
     thickness_sigma_m : float
         The standard uncertainty of the thickness, which goes into the error bars.
     angle_deg : float
-        The angle of incidence, from the normal.
+        The angle of incidence, from the normal. By default a run's own, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave.
+        That of an oblique wave. By default a run's own, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     run_sample : str or int, optional

@@ -106,9 +106,9 @@ def monitor(
         raise InputError(f'The backing is "air" or "metal", not {backing!r}.')
     if thickness_m is not None and known is not None:
         raise InputError("A thickness asks for a profile and a stack for layers; give only one.")
-    setup = Setup(
-        line or "free", angle_deg or 0.0, polarisation or "TE", calibration, sample, band_hz
-    )
+    angle_deg = Setup.angle_deg if angle_deg is None else angle_deg
+    wave = line or Setup.line, angle_deg, polarisation or Setup.polarisation
+    setup = Setup(*wave, calibration, sample, band_hz)
     (first, *later), times = _series(baseline, sweeps, backing, setup)
     on = "air" if first.roles == (FREE_SPACE,) else "metal"
     at_first, *since = (each.sweep(first.roles[0]) for each in (first, *later))

@@ -42,9 +42,9 @@ def find_profile(
     floor: float = 0.0,
     degree: int | None = None,
     lossless: bool = False,
-    line: str | float = "free",
-    angle_deg: float = 0.0,
-    polarisation: str = "TE",
+    line: str | float = Setup.line,
+    angle_deg: float = Setup.angle_deg,
+    polarisation: str = Setup.polarisation,
     calibration: CalibrationLike = None,
     sample: str | int | None = None,
     band_hz: tuple[float, float] | None = None,
@@ -80,11 +80,11 @@ def find_profile(
     lossless : bool
         Take eps as real.
     line : str or float
-        "free", "coax", a guide's name such as "WR90", or a guide's width in metres.
+        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
     angle_deg : float
-        The angle of incidence, from the normal.
+        The angle of incidence, from the normal. By default a run's own, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave.
+        That of an oblique wave. By default a run's own, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     sample : str or int, optional

@@ -24,9 +24,9 @@ def reconstruct_smatrix(
     metal: Repeats | None = None,
     *,
     offset_metal: Mapping[float, SweepLike] | None = None,
-    line: str | float = "free",
-    angle_deg: float = 0.0,
-    polarisation: str = "TE",
+    line: str | float = Setup.line,
+    angle_deg: float = Setup.angle_deg,
+    polarisation: str = Setup.polarisation,
     calibration: CalibrationLike = None,
     sample: str | int | None = None,
     band_hz: tuple[float, float] | None = None,
@@ -43,11 +43,11 @@ def reconstruct_smatrix(
         S11 with the plate behind the sample, by the gap in metres. Two plate positions or more,
         counting `metal`, serve for a lossy sample too.
     line : str or float
-        "free", "coax", a guide's name such as "WR90", or a guide's width in metres.
+        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
     angle_deg : float
-        The angle of incidence, from the normal.
+        The angle of incidence, from the normal. By default a run's own, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave.
+        That of an oblique wave. By default a run's own, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     sample : str or int, optional
@@ -100,9 +100,9 @@ def find_smatrix(
     metal: Repeats | None = None,
     *,
     offset_metal: Mapping[float, SweepLike] | None = None,
-    line: str | float = "free",
-    angle_deg: float = 0.0,
-    polarisation: str = "TE",
+    line: str | float = Setup.line,
+    angle_deg: float = Setup.angle_deg,
+    polarisation: str = Setup.polarisation,
     calibration: CalibrationLike = None,
     sample: str | int | None = None,
     band_hz: tuple[float, float] | None = None,
@@ -122,11 +122,11 @@ def find_smatrix(
         S11 with the plate behind the sample, by the gap in metres. Two plate positions or more,
         counting `metal`, serve for a lossy sample too.
     line : str or float
-        "free", "coax", a guide's name such as "WR90", or a guide's width in metres.
+        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
     angle_deg : float
-        The angle of incidence, from the normal.
+        The angle of incidence, from the normal. By default a run's own, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave.
+        That of an oblique wave. By default a run's own, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     sample : str or int, optional
