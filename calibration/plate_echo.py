@@ -1,12 +1,10 @@
 """The plate's echo in a sweep: a delay under a smooth envelope."""
 
-from typing import Protocol
-
 import numpy as np
 from numpy.polynomial.legendre import Legendre, legvander
-from numpy.typing import NDArray
 
 from processing.arrays import Complex, Real
+from processing.fitting.echoes import EchoAxis
 
 # A logarithm of this degree follows an antenna's gain and dispersion, and takes in only the echoes
 # within two resolution cells.
@@ -19,28 +17,12 @@ _PEAK_MARGIN = 10.0
 _LEAST_ECHO = 1e-6
 
 
-class Delays(Protocol):
-    """A sweep's transform to one-way distance in air; beta is the air's phase constant."""
-
-    beta: Real
-    distance_m: Real
-    cell_m: float
-    range_m: float
-    plain: Real
-
-    @property
-    def tapered(self) -> Real: ...
-    def power(self, values: Complex, weights: Real) -> Real: ...
-    def noise(self, tapered_power: Real) -> float: ...
-    def between(self, near_m: float, far_m: float) -> NDArray[np.bool_]: ...
-
-
 def smooth_basis(beta: Real, degree: int) -> Real:
     """Legendre polynomials across the band, [frequency, degree + 1]."""
     return np.asarray(legvander(2 * (beta - beta[0]) / (beta[-1] - beta[0]) - 1, degree))
 
 
-def strongest_echo_m(values: Complex, delays: Delays) -> float:
+def strongest_echo_m(values: Complex, delays: EchoAxis) -> float:
     """The top of a parabola through the logarithm of the highest peak."""
     level = np.log(delays.power(values, delays.tapered) + np.finfo(float).tiny)
     peak = int(np.argmax(level))
@@ -50,7 +32,7 @@ def strongest_echo_m(values: Complex, delays: Delays) -> float:
     return float(delays.distance_m[peak] + between * (delays.distance_m[1] - delays.distance_m[0]))
 
 
-def largest_echo(values: Complex, delays: Delays, *, tapered: bool = False) -> float:
+def largest_echo(values: Complex, delays: EchoAxis, *, tapered: bool = False) -> float:
     """The amplitude of the strongest echo that noise does not explain, or 0."""
     weights = delays.tapered if tapered else delays.plain
     power = delays.power(values, weights)
@@ -60,14 +42,14 @@ def largest_echo(values: Complex, delays: Delays, *, tapered: bool = False) -> f
     return float(np.sqrt(power.max() - level))
 
 
-def log_envelope(values: Complex, delays: Delays) -> tuple[float, Complex]:
+def log_envelope(values: Complex, delays: EchoAxis) -> tuple[float, Complex]:
     """The strongest echo's distance, and the unwrapped logarithm with that delay taken out."""
     distance = strongest_echo_m(values, delays)
     still = values * np.exp(2j * delays.beta * distance)
     return distance, np.log(np.abs(still)) + 1j * np.unwrap(np.angle(still))
 
 
-def isolate_echo(values: Complex, delays: Delays) -> tuple[float, Complex]:
+def isolate_echo(values: Complex, delays: EchoAxis) -> tuple[float, Complex]:
     """The distance of the strongest echo, and that echo alone under its simplest envelope."""
     distance, logarithm = log_envelope(values, delays)
     weights = np.sqrt(delays.tapered * delays.plain)  # keeps out other echoes, not the band's ends

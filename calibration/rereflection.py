@@ -11,14 +11,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from calibration.plate_echo import (
-    Delays,
-    largest_echo,
-    log_envelope,
-    smooth_basis,
-    strongest_echo_m,
-)
+from calibration.plate_echo import largest_echo, log_envelope, smooth_basis, strongest_echo_m
 from processing.arrays import Complex, Real, rms
+from processing.fitting.echoes import EchoAxis
 
 # Polynomial degrees of log K and of the envelope of S, from stiff to supple.
 _DEGREES = ((2, 1), (3, 2), (5, 3), (7, 4), (10, 6))
@@ -88,7 +83,7 @@ class _Train:
         return abs(self.excess - excess) < _SIGMAS * self.sigma + _EXCESS_SLACK
 
 
-def find_rereflection(trace: Complex, delays: Delays) -> Rereflection | None:
+def find_rereflection(trace: Complex, delays: EchoAxis) -> Rereflection | None:
     """`trace` is the empty bench's sweep less the plate's. None if it shows no re-reflection."""
     logarithm = log_envelope(trace, delays)[1]
     strength = np.abs(trace) ** 2 / np.mean(np.abs(trace) ** 2)  # noise in the logarithm is 1/this
@@ -105,7 +100,7 @@ def find_rereflection(trace: Complex, delays: Delays) -> Rereflection | None:
     return Rereflection(ghost.distance_m % delays.range_m, ghost.size)
 
 
-def _survey(logarithm: Complex, strength: Real, delays: Delays) -> list[_Train]:
+def _survey(logarithm: Complex, strength: Real, delays: EchoAxis) -> list[_Train]:
     """The strongest trains in turn, under a taper that keeps them apart."""
     weights = strength * delays.tapered
 
@@ -126,7 +121,7 @@ def _survey(logarithm: Complex, strength: Real, delays: Delays) -> list[_Train]:
     return trains
 
 
-def _is_possible(train: _Train, trains: list[_Train], delays: Delays) -> bool:
+def _is_possible(train: _Train, trains: list[_Train], delays: EchoAxis) -> bool:
     """Whether a train whose second bounce is lost in noise could be the re-reflection.
 
     That comes after the plate's echo, has no twin as far before it, and is more than the product
@@ -148,7 +143,7 @@ def _is_possible(train: _Train, trains: list[_Train], delays: Delays) -> bool:
 
 
 def _separate(
-    logarithm: Complex, strength: Real, delays: Delays, distance_m: float
+    logarithm: Complex, strength: Real, delays: EchoAxis, distance_m: float
 ) -> Rereflection | None:
     """S, if one train explains the trace, bounces as S must, and holds under suppler envelopes."""
     weights = strength * delays.plain
@@ -176,7 +171,7 @@ def _separate(
 def _fit(
     logarithm: Complex,
     weights: Real,
-    delays: Delays,
+    delays: EchoAxis,
     distance_m: float,
     degrees: tuple[int, int],
     start: Complex | float = 0.0,
@@ -223,7 +218,7 @@ def _lag_m(envelope: Complex, beta: Real, weights: Real) -> float:
     return float(-np.abs(turns) @ np.angle(turns) / (np.abs(turns) @ np.diff(beta)) / 2)
 
 
-def _clutter(residual: Complex, delays: Delays, distance_m: float) -> float:
+def _clutter(residual: Complex, delays: EchoAxis, distance_m: float) -> float:
     """The rms of white noise that would be as strong as the residual is around a distance."""
     power = delays.power(residual, delays.tapered)
     reach = _CLUTTER_CELLS * delays.cell_m

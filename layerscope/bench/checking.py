@@ -16,6 +16,7 @@ from layerscope import __version__
 from layerscope.bench.fitness import judge_sweep
 from layerscope.bench.plans import plan_bench
 from layerscope.core.errors import InputError, public_errors
+from layerscope.core.plain import picked
 from layerscope.inputs.stackfile import known_stack
 
 
@@ -55,14 +56,7 @@ class BenchCheck:
         return self.passed and not self.obstacles
 
     def to_dict(self) -> dict[str, Any]:
-        names = "warnings", "obstacles", "faults", "transcript"
-        lists = {name: list(getattr(self, name)) for name in names}
-        return {
-            "passed": self.passed,
-            "ready": self.ready,
-            "settings": dict(self.settings),
-            **lists,
-        }
+        return picked(self, "passed ready settings warnings obstacles faults transcript")
 
 
 @public_errors()

@@ -9,6 +9,7 @@ from typing import Any
 from layerscope.core.display import Table
 from layerscope.core.layer import Layer
 from layerscope.core.limits import Inspection
+from layerscope.core.plain import Plain, picked
 from layerscope.core.quantity import Quantity
 from processing.arrays import Complex, Real
 
@@ -49,19 +50,9 @@ class FoundLayer:
     variation: Callable[[Real], Complex] | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        optional = {
-            "name": self.name,
-            "dispersion": {name: term.to_dict() for name, term in self.dispersion.items()},
-            "inspection": self.inspection,
-            "excess_m": self.excess_m and self.excess_m.to_dict(),
-        }
-        return {
-            "eps_real": self.eps_real.to_dict(),
-            "loss_tangent": self.loss_tangent.to_dict(),
-            "thickness_m": self.thickness_m.to_dict(),
-            "uneven_m": self.uneven_m,
-            **{key: value for key, value in optional.items() if value},
-        }
+        always = picked(self, "eps_real loss_tangent thickness_m uneven_m")
+        optional = picked(self, "name dispersion inspection excess_m")
+        return always | {key: value for key, value in optional.items() if value}
 
     def as_layer(self) -> Layer:
         """The values without their error bars. The dispersion is kept."""
@@ -70,7 +61,7 @@ class FoundLayer:
 
 
 @dataclass(frozen=True)
-class FoundSheet:
+class FoundSheet(Plain):
     """A conducting film too thin to have a thickness.
 
     Attributes
@@ -87,13 +78,9 @@ class FoundSheet:
     conductance_s: Quantity
     excess_m: Quantity
 
-    def to_dict(self) -> dict[str, Any]:
-        conductance, excess = self.conductance_s.to_dict(), self.excess_m.to_dict()
-        return {"face": self.face, "conductance_s": conductance, "excess_m": excess}
-
 
 @dataclass(frozen=True)
-class FoundBacking:
+class FoundBacking(Plain):
     """A material behind the layers whose own back face is not seen.
 
     Attributes
@@ -109,26 +96,12 @@ class FoundBacking:
     loss_tangent: Quantity
     least_thickness_m: float | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "eps_real": self.eps_real.to_dict(),
-            "loss_tangent": self.loss_tangent.to_dict(),
-            "least_thickness_m": self.least_thickness_m,
-        }
-
 
 @dataclass(frozen=True)
-class FoundStack:
+class FoundStack(Plain):
     layers: tuple[FoundLayer, ...]
     sheets: tuple[FoundSheet, ...] = ()
     backing: FoundBacking | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "layers": [layer.to_dict() for layer in self.layers],
-            "sheets": [sheet.to_dict() for sheet in self.sheets],
-            "backing": self.backing and self.backing.to_dict(),
-        }
 
     def table(self, title: str, total: Quantity | None = None) -> Table:
         """One row for each part, from the illuminated face inwards."""

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from layerscope.core.plain import Plain
 from layerscope.core.quantity import Quantity
 from processing.arrays import Real
 
@@ -62,7 +63,7 @@ class RadarPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LimitCheck:
+class LimitCheck(Plain):
     """One value of a part against its limits.
 
     Attributes
@@ -104,9 +105,4 @@ class LimitCheck:
         return f"at most {most}" if most else f"at least {least}"
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            **vars(self),
-            "value": self.value.to_dict(),
-            "computed": self.worst_at is not None,
-            "worst_at": self.worst_at and dict(vars(self.worst_at)),
-        }
+        return super().to_dict() | {"computed": self.worst_at is not None}

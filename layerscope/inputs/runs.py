@@ -52,7 +52,7 @@ class Repeat:
     turned: Mapping[tuple[float, str], Sweep] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class StoredSample:
     """One sample of a run, whose sweeps stay on the disk until they are asked for.
 
@@ -60,11 +60,11 @@ class StoredSample:
     """
 
     folder: RunFolder
-    number: int
-    records: Mapping[int, Sequence[SweepRecord]]
     calibration: Calibration | None
     analysis: Mapping[str, Any]
     run_doubts: tuple[Diagnostic, ...]
+    number: int = 1
+    records: Mapping[int, Sequence[SweepRecord]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -128,17 +128,7 @@ def open_samples(folder: RunFolder, options: Mapping[str, Any]) -> list[StoredSa
         *slab_doubts(folder),
     )
     calibration = calibration_of(folder, analysis)
-    return [
-        StoredSample(
-            folder=folder,
-            number=n,
-            records=repeats,
-            calibration=calibration,
-            analysis=analysis,
-            run_doubts=doubts,
-        )
-        for n, repeats in records.items()
-    ]
+    return [StoredSample(folder, calibration, analysis, doubts, *each) for each in records.items()]
 
 
 def analysis_of(folder: RunFolder, options: Mapping[str, Any]) -> dict[str, Any]:

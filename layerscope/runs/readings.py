@@ -9,12 +9,13 @@ from layerscope.analyses.layers.result import LayersResult
 from layerscope.core.errors import InputError, InstrumentError
 from layerscope.core.found import FoundLayer
 from layerscope.core.limits import Inspection, LimitCheck
+from layerscope.core.plain import Plain
 from layerscope.core.quantity import Quantity
 from processing.diagnostic import Diagnostic, Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class Reading(Plain):
     """The numbers of one repeat of a sample, or of the mean of them all.
 
     Attributes
@@ -92,18 +93,8 @@ class Reading:
         return "failed" if self.error else self.verdict
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            **vars(self),
-            "time": self.time.isoformat() if self.time else None,
-            "layers": [layer.to_dict() for layer in self.layers],
-            "segments": [segment.to_dict() for segment in self.segments],
-            "standoff_m": self.standoff_m.to_dict() if self.standoff_m else None,
-            "total_thickness_m": self.total_thickness_m and self.total_thickness_m.to_dict(),
-            "inspection_reason": self.inspection_reason or None,
-            "checks": [each.to_dict() for each in self.checks],
-            "warnings": list(self.warnings),
-            "diagnostics": [each.to_dict() for each in self.diagnostics],
-        }
+        time, reason = self.time and self.time.isoformat(), self.inspection_reason or None
+        return super().to_dict() | {"time": time, "inspection_reason": reason}
 
 
 def cause_of(error: BaseException) -> str:

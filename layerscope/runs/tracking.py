@@ -11,45 +11,28 @@ from acquisition.runfolder import RunFolder
 from layerscope.analyses.layers.finding import find_layers
 from layerscope.analyses.layers.result import LayersResult
 from layerscope.core.errors import InputError, public_errors
-from layerscope.inputs.calibration.result import Calibration
 from layerscope.inputs.runs import StoredSample
 from layerscope.runs.readings import Reading, cause_of
 from layerscope.runs.reference import checked_samples
-from processing.diagnostic import Diagnostic
 from processing.threads import one_thread
 
 
 class Tracker:
     """Keeps one result, whatever the number of repeats. Each sample begins with a search."""
 
-    def __init__(
-        self,
-        folder: RunFolder,
-        calibration: Calibration | None,
-        options: Mapping[str, Any],
-        *,
-        tracking: bool = True,
-        doubts: tuple[Diagnostic, ...] = (),
-    ) -> None:
-        self._doubts = doubts
-        self._folder, self._tracking = folder, tracking
-        self._calibration, self._options = calibration, dict(options)
+    def __init__(self, like: StoredSample, tracking: bool = True) -> None:
+        """`like` is any sample of the run, with the options for them all."""
+        self._like, self._tracking = like, tracking
         self._last: dict[int, LayersResult] = {}
 
     def read(self, sample: int, repeat: int, steps: Sequence[Step]) -> Reading:
         """Invert one repeat whose `steps` are all stored. A failure is a reading too."""
-        stored = StoredSample(
-            folder=self._folder,
-            number=sample,
-            records={repeat: [self._folder.sweeps[step.name] for step in steps]},
-            calibration=self._calibration,
-            analysis=self._options,
-            run_doubts=self._doubts,
-        )
+        records = [self._like.folder.sweeps[step.name] for step in steps]
+        stored = replace(self._like, number=sample, records={repeat: records})
         start: dict[str, Any] = {"previous": self._last[sample]} if sample in self._last else {}
         try:
             with public_errors(), one_thread():
-                result = find_layers(stored, **self._options | start)
+                result = find_layers(stored, **{**stored.analysis, **start})
         except Exception as error:
             return Reading(
                 sample=stored.name, repeat=repeat, time=stored.end, error=cause_of(error)
@@ -112,13 +95,7 @@ def readings_of(
         raise InputError(
             f"{folder.path} holds no complete repeat; finish it with measure --resume."
         )
-    tracker = Tracker(
-        folder,
-        first.calibration,
-        {**first.analysis, **options},
-        tracking=tracking,
-        doubts=first.run_doubts,
-    )
+    tracker = Tracker(replace(first, analysis={**first.analysis, **options}), tracking)
     return (
         tracker.read(sample, repeat, steps)
         for sample, repeat, steps in repeats_of(folder.record.plan)

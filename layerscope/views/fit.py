@@ -1,7 +1,7 @@
 """Sweeps beside the model that was fitted to them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -30,29 +30,14 @@ class FitData:
 
     @classmethod
     def of(cls, measurement: Measurement, roles: tuple[str, ...], model: Complex) -> "FitData":
-        groups: list[FitData] = []
+        rows: list[tuple[Real, Geometry, dict[str, Complex], dict[str, Complex]]] = []
         for trace, role, part in zip(measurement.traces, roles, measurement.parts, strict=True):
-            last = groups[-1] if groups else None
-            if (
-                last
-                and len(last.measured) < _IN_A_ROW
-                and np.array_equal(last.frequency_hz, trace.frequency_hz)
-            ):
-                groups[-1] = replace(
-                    last,
-                    measured={**last.measured, role: trace.values},
-                    fitted={**last.fitted, role: model[part]},
-                )
-            else:
-                groups.append(
-                    cls(
-                        trace.frequency_hz,
-                        trace.geometry,
-                        {role: trace.values},
-                        {role: model[part]},
-                    )
-                )
-        return replace(groups[0], others=tuple(groups[1:]))
+            has_room = rows and len(rows[-1][2]) < _IN_A_ROW
+            if not (has_room and np.array_equal(rows[-1][0], trace.frequency_hz)):
+                rows.append((trace.frequency_hz, trace.geometry, {}, {}))
+            *_, measured, fitted = rows[-1]
+            measured[role], fitted[role] = trace.values, model[part]
+        return cls(*rows[0], others=tuple(cls(*row) for row in rows[1:]))
 
     def fit_panel(self, remark: str = "") -> Panel:
         from layerscope.views.plots.sweeps import draw_fit

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict
 
 from layerscope.core.display import Page, Panel, Table
 from layerscope.core.limits import Inspection
+from layerscope.core.plain import picked
 from layerscope.views.notebook import Shown
 from processing.diagnostic import Diagnostic, Verdict, worst
 
@@ -117,14 +118,8 @@ class Result(Shown, ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values in SI units; `--json` prints the same."""
-        return {
-            "verdict": self.verdict,
-            **self.findings(),
-            "residual_rms": float(self.residual_rms),
-            "warnings": list(self.warnings),
-            "diagnostics": [x.to_dict() for x in self.diagnostics],
-            "files": dict(self.files),
-        }
+        common = picked(self, "residual_rms warnings diagnostics files")
+        return {"verdict": self.verdict, **self.findings(), **common}
 
     def doubted(self, earlier: Iterable[Diagnostic]) -> Self:
         """With these doubts about its input, and the verdict that they leave."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from processing.arrays import Complex, Real
 from processing.cylinder.problem import SurfaceProblem
-from processing.cylinder.regularised import RegularisedFit, fit_with_weight
 from processing.cylinder.shapes import band_limits, differences
 from processing.fitting.evidence import ALIKE
-from processing.fitting.least_squares import Fit
+from processing.fitting.information import invert_information
+from processing.fitting.least_squares import Fit, minimise
 
 # The model is good to about this share of the pattern. Without such a floor under the misfit,
 # the evidence would take the mesh's error in computed data for fine detail of the surface.
@@ -28,12 +28,18 @@ _WEIGHTS = 10 ** np.arange(2.0, -11.5, -0.5)
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A minimum of |residual|^2 + |rows x|^2. `spread` is what other smoothings add to its
-    covariance, and `rivals` are separate minima that fit alike."""
+    """A minimum of |residual|^2 + |rows x|^2, where the rows are a penalty with this `weight`.
+
+    A lower `score` means greater evidence. `spread` is what other smoothings add to the
+    `covariance`, and `rivals` are separate minima that fit alike.
+    """
 
     problem: SurfaceProblem
     fit: Fit
     rows: Real
+    weight: float
+    score: float
+    covariance: Real
     spread: Real | float = 0.0
     rivals: tuple[Real, ...] = ()
     cautious: Real | float = 0.0
@@ -71,7 +77,7 @@ def search(problem: SurfaceProblem, regularise: bool) -> Surface:
 
     penalty = problem.on_unknowns(differences(problem.count)[0])
     first = min(_walk(problem, penalty, start, _WEIGHTS[::2]), key=lambda each: each.score)
-    best = _best_of_many(_solution(problem, penalty, first), levels)
+    best = _best_of_many(first, levels)
     chosen = _smooth_by_evidence(best.problem, best.fit.x, first.weight)
     return _compare(chosen, [_descend(best.problem, chosen.rows, x) for x in best.rivals])
 
@@ -80,21 +86,25 @@ def _no_rows(problem: SurfaceProblem) -> Real:
     return np.zeros((1, 2 * problem.count + problem.gain_unknowns))
 
 
-def _fit(problem: SurfaceProblem, penalty: Real, weight: float, start: Real) -> RegularisedFit:
-    def floored(x: Real) -> tuple[Real, Real]:
+def _descend(problem: SurfaceProblem, penalty: Real, start: Real, weight: float = 1.0) -> Surface:
+    """Tikhonov's fit with the penalty L, and its evidence (after MacKay), for any level of noise.
+
+    With n residuals, p unknowns, L of rank k, and Phi the minimum, the score is
+    (n - p + k) ln Phi + ln det(J^T J + weight L^T L) - k ln weight.
+    """
+    rows, rank = np.sqrt(weight) * penalty, int(np.linalg.matrix_rank(penalty))
+
+    def penalised(x: Real) -> tuple[Real, Real]:
         residual, jacobian = problem.evaluate(x)
-        return np.r_[residual, MODEL_FLOOR], np.vstack([jacobian, np.zeros(x.size)])
+        return np.r_[residual, MODEL_FLOOR, rows @ x], np.vstack([jacobian, 0 * x, rows])
 
-    return fit_with_weight(floored, penalty, weight, start, *problem.bounds, tolerance=1e-6)
-
-
-def _solution(problem: SurfaceProblem, penalty: Real, found: RegularisedFit) -> Surface:
-    fit = Fit(found.fit.x, found.fit.residual[:-1], found.fit.jacobian[:-1])
-    return Surface(problem, fit, np.sqrt(found.weight) * penalty)
-
-
-def _descend(problem: SurfaceProblem, rows: Real, start: Real) -> Surface:
-    return _solution(problem, rows, _fit(problem, rows, 1.0, start))
+    whole = minimise(penalised, start, *problem.bounds, evaluations=50, tolerance=1e-6)
+    data, information = whole.residual.size - len(rows), whole.jacobian.T @ whole.jacobian
+    freedom = max(data - start.size + rank, 1)
+    score = freedom * np.log(whole.cost) + np.linalg.slogdet(information)[1] - rank * np.log(weight)
+    fit = Fit(whole.x, whole.residual[: data - 1], whole.jacobian[: data - 1])
+    covariance = invert_information(information) * (whole.cost / freedom)
+    return Surface(problem, fit, rows, weight, float(score), covariance)
 
 
 def _separate(solutions: Iterable[Surface]) -> list[Surface]:
@@ -158,13 +168,11 @@ def _mirrors(solution: Surface) -> Iterator[Complex]:
         yield mirrored
 
 
-def _walk(
-    problem: SurfaceProblem, penalty: Real, start: Real, weights: Real
-) -> list[RegularisedFit]:
+def _walk(problem: SurfaceProblem, penalty: Real, start: Real, weights: Real) -> list[Surface]:
     """Fit at each weight from the last answer, until the evidence has clearly passed its peak."""
-    fits: list[RegularisedFit] = []
+    fits: list[Surface] = []
     for weight in weights:
-        fits.append(_fit(problem, penalty, weight, fits[-1].fit.x if fits else start))
+        fits.append(_descend(problem, penalty, fits[-1].fit.x if fits else start, weight))
         if fits[-1].score > min(each.score for each in fits) + ALIKE:
             break
     return fits
@@ -177,9 +185,9 @@ def _smooth_by_evidence(problem: SurfaceProblem, start: Real, weight: float) -> 
     that the data cannot see, so the `cautious` spread is over the differences alone.
     """
 
-    def tried(penalties: list[Real]) -> list[tuple[Real, RegularisedFit]]:
+    def tried(penalties: list[Real]) -> list[Surface]:
         return [
-            (penalty, found)
+            found
             for penalty in map(problem.on_unknowns, penalties)
             for weights in (_WEIGHTS[weight >= _WEIGHTS], _WEIGHTS[weight < _WEIGHTS][::-1])
             for found in _walk(problem, penalty, start, weights)
@@ -187,20 +195,16 @@ def _smooth_by_evidence(problem: SurfaceProblem, start: Real, weight: float) -> 
 
     cautious, bold = tried(differences(problem.count)), tried(band_limits(problem.count))
     fits = cautious + bold
-    penalty, best = min(fits, key=lambda each: each[1].score)
+    best = min(fits, key=lambda each: each.score)
 
-    def spread(among: list[tuple[Real, RegularisedFit]]) -> Real:
-        scores = np.array([found.score for _, found in among])
-        steps = [found.fit.x - best.fit.x for _, found in among]
-        about_best = [
-            x.covariance + np.outer(step, step) for (_, x), step in zip(among, steps, strict=True)
-        ]
+    def spread(among: list[Surface]) -> Real:
+        scores = np.array([each.score for each in among])
+        steps = ((each.covariance, each.fit.x - best.fit.x) for each in among)
+        about_best = [own + np.outer(step, step) for own, step in steps]
         average = np.average(about_best, axis=0, weights=np.exp((scores.min() - scores) / 2))
         return excess(average - best.covariance)
 
-    return replace(
-        _solution(problem, penalty, best), spread=spread(fits), cautious=spread(cautious)
-    )
+    return replace(best, spread=spread(fits), cautious=spread(cautious))
 
 
 def excess(difference: Real) -> Real:

@@ -10,6 +10,7 @@ import numpy as np
 
 from layerscope.analyses.cylinder.pattern import Pattern
 from layerscope.core.display import Panel, Table
+from layerscope.core.plain import Plain, picked, plain
 from layerscope.core.quantity import Quantity
 from layerscope.views.result import Result
 from processing.arrays import Complex, Real
@@ -17,17 +18,13 @@ from processing.cylinder.contour import Contour
 
 
 @dataclass(frozen=True)
-class Segment:
+class Segment(Plain):
     """Z in units of the impedance of vacuum, and the centre of the arc that has it."""
 
     z_real: Quantity
     z_imag: Quantity
     x_m: float
     y_m: float
-
-    def to_dict(self) -> dict[str, Any]:
-        z = {"z_real": self.z_real.to_dict(), "z_imag": self.z_imag.to_dict()}
-        return {**z, "x_m": self.x_m, "y_m": self.y_m}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -82,17 +79,12 @@ class ImpedanceResult(Result):
 
     def findings(self) -> dict[str, Any]:
         return {
-            "segments": [segment.to_dict() for segment in self.segments],
-            "smooth": self.smooth,
-            "resolved_values": float(self.resolved_values),
-            "gain": None if self.gain is None else self.gain.to_dict(),
-            "gain_phase_deg": self.gain_phase_deg,
-            "phase_deg": self.phase_deg.tolist(),
-            "phase_sigma_deg": self.phase_sigma_deg.tolist(),
+            **picked(self, "segments smooth resolved_values gain gain_phase_deg"),
+            **picked(self, "phase_deg phase_sigma_deg"),
             "fitted_magnitude": np.abs(self.far_field).tolist(),
-            "alternatives": [
-                {"z_real": z.real.tolist(), "z_imag": z.imag.tolist()} for z in self.alternatives
-            ],
+            "alternatives": plain(
+                [{"z_real": z.real, "z_imag": z.imag} for z in self.alternatives]
+            ),
         }
 
     def tables(self) -> list[Table]:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from layerscope.analyses.layers.conformity import Conformity
 from layerscope.core.display import Panel, Table
 from layerscope.core.found import FoundLayer
 from layerscope.core.limits import unit_of, with_unit
+from layerscope.core.plain import Plain
 from layerscope.core.quantity import Quantity
 from processing.fitting.budget import Accounts, Cause
 from processing.fitting.estimate import Estimate
@@ -40,7 +40,7 @@ _REPEATS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class ErrorBudget:
+class ErrorBudget(Plain):
     """What one value's standard uncertainty is made of.
 
     Attributes
@@ -71,9 +71,6 @@ class ErrorBudget:
     def best_remedy(self) -> Cause:
         """The cause whose removal would leave the least uncertainty."""
         return min(self.without, key=self.without.__getitem__)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "shares": dict(self.shares), "without": dict(self.without)}
 
 
 def fitted_values(

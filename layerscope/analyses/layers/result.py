@@ -22,6 +22,7 @@ from layerscope.core.forward import stack_arrays, two_port
 from layerscope.core.found import FoundBacking, FoundLayer, FoundSheet, FoundStack
 from layerscope.core.layer import Layer
 from layerscope.core.limits import Inspection, LimitCheck, worst_inspection
+from layerscope.core.plain import picked, plain
 from layerscope.core.quantity import Quantity
 from layerscope.inputs.measured import FREE_SPACE, METAL_BACKED
 from layerscope.views.fit import FitData
@@ -201,30 +202,16 @@ class LayersResult(Result):
         )
 
     def findings(self) -> dict[str, Any]:
-        found = {
+        return {
             **self.stack.to_dict(),
-            "total_thickness_m": self.total_thickness_m.to_dict(),
-            "causal": self.causal,
-            "standoff_m": self.standoff_m.to_dict(),
-            "alternatives": [each.to_dict() for each in self.other_stacks],
-            "gap_m": self.gap_m and self.gap_m.to_dict(),
-            "metal_ohms": self.metal_ohms and self.metal_ohms.to_dict(),
-            "gain_db": {role: gain.to_dict() for role, gain in self.gain_db.items()},
-            "tilt_db": {role: tilt.to_dict() for role, tilt in self.tilt_db.items()},
-            "noise_rms": dict(self.noise_rms),
-            "clutter_rms": dict(self.clutter_rms),
-            "floor": float(self.floor),
-            "gate_s": list(self.gate_s) if self.gate_s else None,
-            "detectable_gaps_m": list(self.detectable_gaps_m),
-            "hidden_films_m": list(self.hidden_films_m),
-            "budget": [each.to_dict() for each in self.budget],
-            "inspection": self.inspection,
+            **picked(self, "total_thickness_m causal standoff_m"),
+            "alternatives": plain(self.other_stacks),
+            **picked(self, "gap_m metal_ohms gain_db tilt_db noise_rms clutter_rms floor gate_s"),
+            **picked(self, "detectable_gaps_m hidden_films_m budget inspection checks radar"),
             "inspection_reason": self.inspection_reason or None,
-            "checks": [each.to_dict() for each in self.checks],
-            "radar": [each.to_dict() for each in self.radar],
-            "found_instead": self.conformity.instead and self.conformity.instead.to_dict(),
+            "found_instead": plain(self.conformity.instead),
+            **(picked(self, "truth") if self.truth else {}),
         }
-        return {**found, "truth": [x.to_dict() for x in self.truth]} if self.truth else found
 
     def page(self) -> Page:
         """With limits, a certificate."""

@@ -12,6 +12,7 @@ from acquisition.csvfile import write_csv
 from layerscope.analyses.material.spectrum import MaterialSpectrum
 from layerscope.core.display import Panel, Table
 from layerscope.core.errors import public_errors
+from layerscope.core.plain import Plain, picked
 from layerscope.core.quantity import Quantity
 from layerscope.views.fit import FitData
 from layerscope.views.result import Result
@@ -22,7 +23,7 @@ _ROWS = 7
 
 
 @dataclass(frozen=True, kw_only=True)
-class BandMeans:
+class BandMeans(Plain):
     """A slab's means over the band.
 
     Attributes
@@ -38,10 +39,6 @@ class BandMeans:
     mu_real: Quantity
     mu_imag: Quantity
     used: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        names = "eps_real", "loss_tangent", "mu_real", "mu_imag"
-        return {name: getattr(self, name).to_dict() for name in names} | {"used": list(self.used)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,15 +90,8 @@ class MaterialResult(Result):
         return BandMeans(**{name: getattr(self, name) for name in BandMeans.__annotations__})
 
     def findings(self) -> dict[str, Any]:
-        return {
-            **self._means().to_dict(),
-            "left_out": list(self.left_out),
-            "magnetic": self.magnetic,
-            "offsets_m": [offset.to_dict() for offset in self.offsets_m],
-            "alternatives": [each.to_dict() for each in self.alternatives],
-            "eps_real_per_m": self.eps_real_per_m,
-            "spectrum": self.spectrum.to_dict(),
-        }
+        own = picked(self, "left_out magnetic offsets_m alternatives eps_real_per_m spectrum")
+        return self._means().to_dict() | own
 
     @public_errors()
     def write_csv(self, path: "str | os.PathLike[str]") -> None:

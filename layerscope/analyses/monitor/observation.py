@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from layerscope.core.plain import Plain
 from layerscope.core.quantity import Quantity
 from processing.arrays import Real
 from processing.monitor import baseline as terms
@@ -32,7 +33,7 @@ class Change:
 
 
 @dataclass(frozen=True, eq=False)
-class Observation:
+class Observation(Plain):
     """One later sweep; `time_s` counts from the baseline, where it is known.
 
     `alarm` is the strongest sign of change over its alarm level. In each depth window of the
@@ -55,22 +56,7 @@ class Observation:
         return self.change is not None
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "time_s": self.time_s,
-            "changed": self.changed,
-            "alarm": self.alarm,
-            "change": _quantities(self.change) if self.change else None,
-            "explained": self.explained,
-            "drift": _quantities(self.drift),
-            "residual_rms": self.residual_rms,
-            "scores": self.scores.tolist(),
-            "sensitivity": self.sensitivity.tolist(),
-        }
-
-
-def _quantities(group: Change | Drift) -> dict[str, Any]:
-    return {name: quantity.to_dict() for name, quantity in vars(group).items()}
+        return super().to_dict() | {"changed": self.changed}
 
 
 def observe(name: str, time_s: float | None, found: Difference) -> Observation:

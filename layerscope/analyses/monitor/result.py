@@ -13,6 +13,7 @@ from layerscope.analyses.monitor.observation import Change, Drift, Observation
 from layerscope.analyses.profile.result import ProfileResult
 from layerscope.core.display import Page, Panel, Table
 from layerscope.core.errors import public_errors
+from layerscope.core.plain import picked
 from layerscope.views.result import Result
 from processing.arrays import Real
 
@@ -60,14 +61,7 @@ class MonitorResult(Result):
         return replace(super().page(), alarm=self.changed)
 
     def findings(self) -> dict[str, Any]:
-        return {
-            "changed": self.changed,
-            "sweeps": [each.to_dict() for each in self.sweeps],
-            "depth_m": self.depth_m.tolist(),
-            "window_m": self.window_m,
-            "threshold": self.threshold,
-            "baseline": self.baseline.to_dict(),
-        }
+        return picked(self, "changed sweeps depth_m window_m threshold baseline")
 
     @public_errors()
     def write_csv(self, path: "str | os.PathLike[str]") -> None:

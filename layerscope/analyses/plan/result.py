@@ -10,6 +10,7 @@ from layerscope.analyses.plan.scenario import Scenario
 from layerscope.analyses.plan.variations import Improvement, improvements, layers_found
 from layerscope.core.display import Panel, Table
 from layerscope.core.found import FoundBacking, FoundLayer
+from layerscope.core.plain import picked
 from layerscope.core.quantity import Quantity
 from layerscope.views.result import Result
 from processing.model.priors import Sample
@@ -109,12 +110,9 @@ class PlanResult(Result):
     def findings(self) -> dict[str, Any]:
         return {
             **self.expected.findings(),
-            "merged": [list(group) for group in self.merged],
-            "layers_found": self.layers_found,
+            **picked(self, "merged layers_found points_needed improvements"),
             "points": self.scenario.frequency_hz.size,
-            "points_needed": self.points_needed,
             "typical_share": self.scenario.typical_share,
-            "improvements": [each.to_dict() for each in self.improvements],
         }
 
     def tables(self) -> list[Table]:

@@ -1,12 +1,12 @@
 """What else could be done at the bench, and how much each would help."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from layerscope.analyses.plan.nominal import sought_thicknesses
 from layerscope.analyses.plan.scenario import SWEEPS, Scenario
 from layerscope.core.lines import cutoff_hz
+from layerscope.core.plain import Plain
 
 # A guide's rated band, in multiples of its cutoff.
 _GUIDE_BAND = 1.25, 1.9
@@ -22,7 +22,7 @@ _FURTHER = {
 
 
 @dataclass(frozen=True)
-class Improvement:
+class Improvement(Plain):
     """One change to a planned measurement, made alone.
 
     Attributes
@@ -43,9 +43,6 @@ class Improvement:
     typical_share: float
     factor: float
     layers_found: int
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
 
 
 def layers_found(scenario: Scenario) -> int:

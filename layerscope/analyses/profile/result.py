@@ -11,6 +11,7 @@ import numpy as np
 from acquisition.csvfile import write_csv
 from layerscope.core.display import Panel, Table
 from layerscope.core.errors import public_errors
+from layerscope.core.plain import picked
 from layerscope.core.quantity import Quantity
 from layerscope.views.fit import FitData
 from layerscope.views.result import Result
@@ -81,12 +82,7 @@ class ProfileResult(Result):
     def findings(self) -> dict[str, Any]:
         return {
             **{name: getattr(self, name).tolist() for name in _CURVES},
-            "resolution_m": self.resolution_m,
-            "thickness_m": self.thickness_m.to_dict(),
-            "standoff_m": self.standoff_m.to_dict(),
-            "penalty_order": self.penalty_order,
-            "roughness": self.roughness,
-            "causal": self.causal,
+            **picked(self, "resolution_m thickness_m standoff_m penalty_order roughness causal"),
             "alternatives": [{"eps_real": each.tolist()} for each in self.alternatives],
         }
 

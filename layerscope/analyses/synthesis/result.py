@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from layerscope.analyses.synthesis.response import BandResponse, level_db
 from layerscope.core.display import Panel, Table
 from layerscope.core.layer import Layer
+from layerscope.core.plain import picked
 from layerscope.views.result import Result
 
 
@@ -40,12 +41,7 @@ class SynthesisResult(Result):
     bands: tuple[BandResponse, ...] = field(repr=False)
 
     def findings(self) -> dict[str, Any]:
-        return {
-            "layers": [layer.to_dict() for layer in self.layers],
-            "worst_db": self.worst_db,
-            "goal_db": self.goal_db,
-            "bands": [band.to_dict() for band in self.bands],
-        }
+        return picked(self, "layers worst_db goal_db bands")
 
     def tables(self) -> list[Table]:
         layers = [

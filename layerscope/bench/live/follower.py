@@ -11,7 +11,7 @@ from acquisition.runrecord import SweepRecord
 from layerscope.bench.live.messages import Signal
 from layerscope.inputs.calibration.result import Calibration
 from layerscope.inputs.run_history import slab_doubts
-from layerscope.inputs.runs import analysis_of, calibration_of
+from layerscope.inputs.runs import StoredSample, analysis_of, calibration_of
 from layerscope.runs.readings import Reading
 from layerscope.runs.reference import check_slab
 from layerscope.runs.tracking import Tracker, repeats_of
@@ -74,7 +74,7 @@ class Follower:
         self.calibration = calibration_of(folder, options)
         if folder.record.plan.reference_slab and self._await(folder, [SLAB_STEP]):
             check_slab(folder, options)
-        tracker = Tracker(folder, self.calibration, options, doubts=slab_doubts(folder))
+        tracker = Tracker(StoredSample(folder, self.calibration, options, slab_doubts(folder)))
         for sample, repeat, steps in repeats_of(folder.record.plan):
             if not self._await(folder, steps):
                 return

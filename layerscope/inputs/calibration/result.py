@@ -11,6 +11,7 @@ from calibration.oneport import ErrorTerms
 from layerscope.core.checks import number
 from layerscope.core.display import Panel, Table
 from layerscope.core.errors import InputError
+from layerscope.core.plain import Plain, picked
 from layerscope.core.pulse import Pulse
 from layerscope.core.quantity import Quantity
 from layerscope.core.sweep import Sweep
@@ -26,7 +27,7 @@ _TERMS = ("directivity", "tracking", "source_match")
 
 
 @dataclass(frozen=True)
-class UsedStandard:
+class UsedStandard(Plain):
     """`offset_m` is where a plate was found to stand, when the other standards can tell."""
 
     name: str
@@ -34,9 +35,6 @@ class UsedStandard:
     residual_rms: float
     stated_offset_m: float | None = None
     offset_m: Quantity | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "offset_m": self.offset_m.to_dict() if self.offset_m else None}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -143,11 +141,7 @@ class Calibration(Result):
         named = {name: getattr(self.terms, name) for name in _TERMS}
         return {
             "description": self.describe(),
-            "standards": [each.to_dict() for each in self.standards],
-            "redundant": self.redundant,
-            "floor": self.floor,
-            "ghost_m": self.ghost_m,
-            "ghost_size": self.ghost_size,
+            **picked(self, "standards redundant floor ghost_m ghost_size"),
             "terms": _spectrum(self.frequency_hz, named),
             "corrected": self.corrected
             and _spectrum(self.corrected.frequency_hz, {"reflection": self.corrected.values}),
