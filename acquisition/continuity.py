@@ -49,10 +49,13 @@ def check_resumed(run: RunFolder, sitting: Sitting) -> None:
 
 
 def reusing(source: RunFolder, plan: Plan) -> Plan:
-    """`plan` with the calibration of `source`, which must be whole."""
+    """`plan` with the calibration of `source`, which must be whole and not known to be wrong."""
     theirs = source.record.plan
     if not theirs.standards() or source.missing(theirs.standards()):
         raise BadInput(f"{source.path} holds no complete calibration; name another run to reuse.")
+    check = source.record.slab_check
+    if theirs.reference_slab and not (check and check.passed) and not plan.reference_slab:
+        raise BadInput(f"{source.path} has not passed its reference slab; calibrate afresh.")
     _check_thrus(source, plan)
     scan = _reusing_scan(source, plan.scan)
     for step in theirs.standards():

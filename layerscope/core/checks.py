@@ -6,6 +6,7 @@ from typing import Any
 
 from layerscope.core.errors import InputError
 from layerscope.core.frequencies import in_hertz
+from layerscope.core.plain import plain
 
 
 def number(name: str, value: Any, *, least: float = -math.inf, above: float = -math.inf) -> float:
@@ -47,6 +48,7 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
 def band(given: object) -> tuple[float, float]:
     if (points := in_hertz(given)) is not given:
         given = (*points[:1], *points[-1:])
+    given = plain(given)
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise InputError(f"A band is its lowest and its highest frequency, not {given!r}.")
     low = number("The band's lowest frequency", given[0], least=0)

@@ -1,17 +1,16 @@
 """The parts of a sample, as they were found."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
 from layerscope.core.display import Table
-from layerscope.core.layer import Layer
+from layerscope.core.layer import Dispersion, Layer
 from layerscope.core.limits import Inspection
 from layerscope.core.plain import Plain, picked
 from layerscope.core.quantity import Quantity
-from processing.arrays import Complex, Real
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,10 @@ class FoundLayer:
     inspection: Inspection | None = None
     uneven_m: float = 0.0
     excess_m: Quantity | None = None
-    variation: Callable[[Real], Complex] | None = field(default=None, repr=False, compare=False)
+    variation: Dispersion = None
+
+    def __post_init__(self, variation: Dispersion = None) -> None:  # noqa: RUF033
+        vars(self)["variation"] = variation
 
     def to_dict(self) -> dict[str, Any]:
         always = picked(self, "eps_real loss_tangent thickness_m uneven_m")

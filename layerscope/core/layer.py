@@ -1,11 +1,17 @@
 """A layer whose properties are given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import InitVar, asdict, dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from layerscope.core.checks import number
 from processing.arrays import Complex, Real
+
+# Kept out of a dataclass's fields, so that `asdict` gives what JSON can hold.
+if TYPE_CHECKING:
+    Dispersion: TypeAlias = Callable[[Real], Complex] | None
+else:
+    Dispersion = InitVar[Callable[[Real], Complex] | None]
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,10 @@ class Layer:
     eps_real: float
     loss_tangent: float = 0.0
     name: str = ""
-    variation: Callable[[Real], Complex] | None = field(default=None, repr=False, compare=False)
+    variation: Dispersion = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, variation: Dispersion = None) -> None:  # noqa: RUF033
+        vars(self)["variation"] = variation
         number("A layer's thickness_m", self.thickness_m, least=0)
         number("A layer's eps_real", self.eps_real, above=0)
         number("A layer's loss_tangent", self.loss_tangent, least=0)
@@ -48,4 +55,4 @@ class Layer:
         return self.eps + (self.variation(frequency_hz) if self.variation else 0j * frequency_hz)
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "variation"}
+        return asdict(self)

@@ -180,12 +180,17 @@ def _load(
         cure = (
             "leave out --conjugate" if conjugate else "give --conjugate (conjugate=True in Python)"
         )
-        doubt = (
-            f"The echoes of {label or 'the network'} run backwards, as in the opposite time "
-            f"convention exp(-iwt); unless its frequency step is too coarse for its delay, {cure}."
-        )
-        doubts = (Diagnostic("time-convention", doubt, "ambiguous"),)
+        doubts = (running_backwards(label or "the network", cure),)
     return file, label, doubts
+
+
+def running_backwards(label: str, cure: str) -> Diagnostic:
+    return Diagnostic(
+        "time-convention",
+        f"The echoes of {label} run backwards, as in the opposite time convention exp(-iwt); "
+        f"unless its frequency step is too coarse for its delay, {cure}.",
+        "ambiguous",
+    )
 
 
 def _read(path: Path, unit: str | None, format: str | None) -> SweepFile | PulseFile:

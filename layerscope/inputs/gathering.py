@@ -31,6 +31,8 @@ def gathered(
         raise InputError(
             "Give a free-space sweep, a metal-backed sweep, a transmission, or a set of traces."
         )
+    if not given and offset_metal:
+        raise InputError("offset_metal goes with the free-space sweep, and not with traces.")
     listed = read_traces(traces, setup.line) if isinstance(traces, str | os.PathLike) else traces
     if not isinstance(listed, Iterable | None):
         raise InputError(f"The traces are a list of Trace, or a file, not {type(traces)}.")

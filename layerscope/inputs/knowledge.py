@@ -12,7 +12,9 @@ from layerscope.core.layer import Layer
 from layerscope.core.limits import Accepted, unit_of
 from layerscope.inputs.radar import RadarLimits
 from processing.arrays import SPEED_OF_LIGHT, VACUUM_OHMS
+from processing.model import layout as at
 from processing.model.belief import Bounds
+from processing.model.materials import Variation, declared
 from processing.model.priors import MOST_EPS, MOST_LOSS, NONE, Medium, Sample
 
 # A number fixes a value, a pair bounds it, and None leaves it to be found.
@@ -133,6 +135,24 @@ class KnownLayer:
         )
 
 
+def _fixed(layer: Layer) -> KnownLayer:
+    """With its values at mid-band, and any Debye or conductive law that it was found to have."""
+    law = layer.variation
+    if not isinstance(law, Variation) or not law.row[[at.STEP, at.CONDUCTION]].any():
+        return KnownLayer(**layer.to_dict())
+    rest = layer.eps - complex(declared(law.row, sum(law.band_hz) * math.pi / SPEED_OF_LIGHT))
+    return KnownLayer(
+        name=layer.name,
+        thickness_m=layer.thickness_m,
+        eps_real=max(rest.real, 1.0),
+        loss_tangent=max(-rest.imag / rest.real, 0.0),
+        model="debye",
+        eps_step=law.row[at.STEP],
+        relaxation_hz=math.exp(law.row[at.RELAXATION]) * SPEED_OF_LIGHT / (2 * math.pi),
+        conductivity_s_per_m=law.row[at.CONDUCTION] / VACUUM_OHMS,
+    )
+
+
 @dataclass(frozen=True)
 class KnownStack:
     """What is known of a stack. With limits it is the recipe by which a part is inspected.
@@ -140,7 +160,8 @@ class KnownStack:
     Parameters
     ----------
     layers : list of KnownLayer, Layer or FoundLayer
-        From the illuminated face inwards. A given or found layer is fixed at mid-band.
+        From the illuminated face inwards. A given or found layer is fixed at mid-band, with any
+        Debye or conductive law that it was found to have.
     total_thickness_m : float or (float, float), optional
         Fixes or bounds the sum of the thicknesses.
     part : str
@@ -201,7 +222,7 @@ class KnownStack:
         if not all(isinstance(each, KnownLayer | Layer | FoundLayer) for each in self.layers):
             raise InputError("A known stack is a file, or a list of KnownLayer or Layer objects.")
         given = (x.as_layer() if isinstance(x, FoundLayer) else x for x in self.layers)
-        return [KnownLayer(**x.to_dict()) if isinstance(x, Layer) else x for x in given]
+        return [_fixed(x) if isinstance(x, Layer) else x for x in given]
 
     def describe(self) -> dict[str, str]:
         """The part's name, and the values that were not left to the sweeps, for a report."""

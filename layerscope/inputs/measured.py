@@ -128,7 +128,8 @@ def measured_from(
     if run and run.folder.record.plan.incidence:
         raise InputError(f"{run.folder.path} holds a turntable's traces, which only `layers` fits.")
     setup = setup.completed_by(run) if run else setup
-    calibration = setup.solved_calibration()
+    if calibration := setup.solved_calibration():
+        setup = setup.as_calibrated(calibration)
     raw = _stored(run, sources) if run else _given(sources, offset_metal)
     records = dict[Any, Record]()
     if isinstance(calibration, PulseCalibration):
@@ -162,7 +163,9 @@ def measured_from(
         setup=setup,
         offset_metal={float(key): x.values[kept] for key, x in sweeps.items() if key not in roles},
         floor=calibration.floor if calibration and calibration.redundant else 0.0,
-        diagnostics=tuple(each for sweep in sweeps.values() for each in sweep.diagnostics),
+        diagnostics=tuple(
+            each for x in (*sweeps.values(), calibration) if x for each in x.diagnostics
+        ),
         files=files | dict(calibration.files if calibration else {}),
         settings=settings,
     )

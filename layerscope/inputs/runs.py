@@ -1,7 +1,7 @@
 """A recorded run's samples and calibration. Sweeps are read one repeat at a time."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -23,6 +23,8 @@ from layerscope.inputs.run_history import (
 )
 from layerscope.inputs.stackfile import parse_known
 from processing.diagnostic import Diagnostic
+
+_Change = Callable[[Sweep], Sweep]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,6 +52,18 @@ class Repeat:
     through: Sweep | None = None
     offset_metal: Mapping[float, Sweep] = field(default_factory=dict)
     turned: Mapping[tuple[float, str], Sweep] = field(default_factory=dict)
+
+    def mapped(self, reflected: _Change, passed: _Change | None = None) -> "Repeat":
+        """With a function applied to each sweep; to the transmissions another, if it is given."""
+        passed = passed or reflected
+        return replace(
+            self,
+            free=self.free and reflected(self.free),
+            metal=self.metal and reflected(self.metal),
+            through=self.through and passed(self.through),
+            offset_metal={gap: reflected(sweep) for gap, sweep in self.offset_metal.items()},
+            turned={wave: passed(sweep) for wave, sweep in self.turned.items()},
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,9 +178,7 @@ def stored_calibration(path: "str | os.PathLike[str]", options: Mapping[str, Any
     calibration = None if folder.record.plan.scan else calibration_of(folder, analysis)
     if calibration is None:
         raise InputError(f"{path} holds no calibration; give a run that measured its standards.")
-    doubts, thru = (*instrument_doubts(folder), *slab_doubts(folder)), calibration.thru
-    thru = thru and replace(thru, diagnostics=(*doubts, *thru.diagnostics))
-    return replace(calibration.doubted(doubts), thru=thru)
+    return calibration.doubted((*instrument_doubts(folder), *slab_doubts(folder)))
 
 
 def read_sweeps(folder: RunFolder, record: SweepRecord) -> dict[str, Sweep]:
@@ -191,7 +203,8 @@ def calibration_of(folder: RunFolder, analysis: Mapping[str, Any]) -> Calibratio
     empty = standards.pop(Step(EMPTY))
     plates = {step.offset_m: sweeps["S11"] for step, sweeps in standards.items()}
     wave = {key: analysis[key] for key in ("line", "angle_deg") if key in analysis}
-    return calibrate_bench(empty["S11"], plates, thru=empty.get("S21"), **wave)
+    calibration = calibrate_bench(empty["S11"], plates, thru=empty.get("S21"), **wave)
+    return replace(calibration, polarisation=analysis.get("polarisation", "TE"))
 
 
 @public_errors()

@@ -27,7 +27,7 @@ class _UnsaidNumber(float):
 
 @dataclass(frozen=True)
 class Setup:
-    """A run folder supplies what is not given, and `sample` chooses from one."""
+    """A run, and then a calibration, supply what is not given. `sample` chooses from a run."""
 
     line: str | float = _UnsaidWord("free")
     angle_deg: float = _UnsaidNumber(0)
@@ -89,6 +89,10 @@ class Setup:
         if not isinstance(self.calibration, Calibration | None):
             raise InputError("A calibration is a run folder, or what `calibrate_bench` gives.")
         return self.calibration
+
+    def as_calibrated(self, calibration: Calibration) -> "Setup":
+        """A calibration holds only in the line and at the incidence where it was taken."""
+        return replace(self, **{x: getattr(calibration, x) for x in _WAVE} | self.wave())
 
     def describe(self) -> dict[str, str]:
         incidence = {"Incidence": f"{self.angle_deg:g} deg, {self.polarisation.upper()}"}

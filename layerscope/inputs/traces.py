@@ -24,9 +24,9 @@ class Trace:
     kind : {"free", "metal", "through", "rear"}
         S11 in free space or on metal, S21, or the reflection from the back.
     angle_deg : float
-        The angle of incidence, from the normal.
+        The angle of incidence, from the normal. By default the calibration's, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave.
+        That of an oblique wave. By default the calibration's, or "TE".
     calibration : Calibration or path, optional
         Replaces that of the analysis.
     normalised : bool
@@ -35,8 +35,8 @@ class Trace:
 
     sweep: SweepLike | Sequence[SweepLike]
     kind: str = "free"
-    angle_deg: float = 0.0
-    polarisation: str = "TE"
+    angle_deg: float = Setup.angle_deg
+    polarisation: str = Setup.polarisation
     _: KW_ONLY
     calibration: CalibrationLike = None
     normalised: bool = False
@@ -46,6 +46,8 @@ class Trace:
             raise InputError(f"A trace's kind is one of {', '.join(KINDS)}, not {self.kind!r}.")
         if self.normalised and self.kind != "through":
             raise InputError("Only a transmission is normalised by the empty bench; leave it out.")
+        if self.normalised and self.calibration is not None:
+            raise InputError("A normalised trace is calibrated already; give only one of the two.")
 
 
 def measured_traces(traces: Iterable[Trace], setup: Setup) -> Iterator[Measured]:

@@ -1,8 +1,9 @@
 """All the sweeps of a run in memory, raw and calibrated, for the user's own analysis."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from acquisition.runfolder import RunFolder
 from layerscope.core.errors import public_errors
 from layerscope.core.sweep import Sweep
 from layerscope.inputs.calibration.result import Calibration
-from layerscope.inputs.run_history import settings_of
+from layerscope.inputs.run_history import settings_of, slab_doubts
 from layerscope.inputs.runs import Repeat, open_samples, thrus_of
+from processing.diagnostic import Diagnostic
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -102,9 +104,9 @@ def read_run(
     """
     folder = RunFolder.open(Path(path))
     stored, samples = open_samples(folder, {"line": line, "angle_deg": angle_deg}), []
-    thrus = thrus_of(folder)
+    thrus, doubts = thrus_of(folder), slab_doubts(folder)
     for each in stored:
-        raw = tuple(each.raw())
+        raw = tuple(x.mapped(partial(_doubted, doubts)) for x in each.raw())
         repeats = tuple(_calibrated(repeat, each.calibration, thrus) for repeat in raw)
         warnings = tuple(doubt.message for doubt in each.own_doubts)
         samples.append(
@@ -120,11 +122,15 @@ def read_run(
     return Run(
         path=folder.path,
         samples=tuple(samples),
-        calibration=stored[0].calibration,
+        calibration=stored[0].calibration and stored[0].calibration.doubted(doubts),
         analysis=stored[0].analysis,
         settings=settings_of(folder),
         warnings=tuple(doubt.message for doubt in stored[0].run_doubts),
     )
+
+
+def _doubted(doubts: tuple[Diagnostic, ...], sweep: Sweep) -> Sweep:
+    return replace(sweep, diagnostics=(*doubts, *sweep.diagnostics))
 
 
 def _calibrated(
@@ -133,16 +139,4 @@ def _calibrated(
     if raw.turned:
         turned = {key: thrus[key[1]].apply_through(sweep) for key, sweep in raw.turned.items()}
         return replace(raw, turned=turned)
-    if calibration is None:
-        return raw
-
-    def applied(apply: Callable[[Sweep], Sweep], sweep: Sweep | None) -> Sweep | None:
-        return None if sweep is None else apply(sweep)
-
-    return replace(
-        raw,
-        free=applied(calibration.apply, raw.free),
-        metal=applied(calibration.apply, raw.metal),
-        through=applied(calibration.apply_through, raw.through),
-        offset_metal={gap: calibration.apply(sweep) for gap, sweep in raw.offset_metal.items()},
-    )
+    return raw.mapped(calibration.apply, calibration.apply_through) if calibration else raw

@@ -9,7 +9,7 @@ from acquisition.runfolder import RunFolder
 from acquisition.runrecord import SlabCheck, SweepRecord
 from layerscope.analyses.layers.finding import find_layers
 from layerscope.analyses.layers.result import LayersResult
-from layerscope.core.errors import public_errors
+from layerscope.core.errors import InputError, public_errors
 from layerscope.core.limits import GUARD_BAND, decision
 from layerscope.core.quantity import Quantity
 from layerscope.inputs.knowledge import KnownLayer, Priors
@@ -34,6 +34,8 @@ _OF_THE_BENCH = (
 
 def checked_samples(folder: RunFolder, options: Mapping[str, Any]) -> list[StoredSample]:
     """The run's samples, with the doubts of a fresh check of its slab."""
+    if options.get("sample") is not None:
+        raise InputError("A replay takes every sample of a run; for one, use find_layers.")
     check_slab(folder, options)
     return open_samples(folder, options)
 

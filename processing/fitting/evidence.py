@@ -92,12 +92,15 @@ class Explanation:
     def clutter(self) -> Real:
         """The rms of each trace's clutter.
 
-        Where the errors are held to be white, it is what they have beyond the quiet delays' noise.
+        Where the errors are held to be white, it is what they have beyond the noise that was
+        stated, or that the quiet delays show.
         """
         if self.setting.has_clutter:
             return np.array([each.clutter_rms for each in self.problem.errors])
-        gate, noise = self.setting.gate, np.array(self.setting.noise)
-        excess = [np.mean(x.sigma**2) for x in self.problem.errors] - (_EDGE_NOISE * noise) ** 2
+        gate, traces = self.setting.gate, self.setting.measurement.traces
+        stated = [x.stated * np.mean(x.uncertainty**2) for x in traces]
+        noise = np.maximum((_EDGE_NOISE * np.array(self.setting.noise)) ** 2, stated)
+        excess = [np.mean(x.sigma**2) for x in self.problem.errors] - noise
         return np.asarray(np.sqrt(np.maximum(excess, 0) * (gate.share if gate else 1.0)))
 
     @property

@@ -41,18 +41,19 @@ def extract(slab: Slab, thickness_sigma_m: float, guides: Mapping[str, Slab]) ->
     """`guides` are the same sweeps as they would be in each standard guide of their band."""
     branches = search(slab)
     whole, excess = branches[0], excess_power(slab)
-    other = (
-        None
-        if excess
-        else rivals.other_line(whole, guides) or rivals.magnetic(whole) or rivals.layered(whole)
-    )
+    other = None
+    if not excess:
+        other = rivals.other_line(whole, guides) or rivals.magnetic(whole, thickness_sigma_m)
+        other = other or rivals.layered(whole)
     fits = [branches] if other else sound_subsets(slab, whole) or [branches]
     (best, *others), *choices = fits
     answers = [Answer.of(best, thickness_sigma_m)]
     for curve in [x for x in others if x.score < best.score + ALIKE] + [x[0] for x in choices]:
         if not any(each.covers(curve) for each in answers):
             answers.append(Answer.of(curve, thickness_sigma_m))
-    said = [*_about_the_traces(whole, best), *([other] if other else _about_the_fit(answers[0]))]
+    said = [*_about_the_traces(whole, best), *filter(None, [other])]
+    if other is None or other.verdict == "ok":
+        said += _about_the_fit(answers[0])
     if worst(each.verdict for each in said) != "poor_fit":
         said += _about_the_answer(*answers)
     unchecked = best.slab.spare_kinds < min(slab.spare_kinds, 1) and excess is None

@@ -26,6 +26,8 @@ _MOST_GAIN = 0.02
 # it only mends eps or an offset, and is believed only if it clears the misfit.
 _LEAST_MU_LOSS = 0.03
 _HELD_M = 1e-7
+# A thickness may be off by so many of its sigmas, or by this share, and still be the one meant.
+_SIGMAS_OFF, _SHARE_OFF = 3.0, 0.01
 
 
 def _beats(whole: Curve, rival: Curve) -> bool:
@@ -58,8 +60,11 @@ def other_line(whole: Curve, guides: Mapping[str, Slab]) -> Diagnostic | None:
     return None
 
 
-def magnetic(whole: Curve) -> Diagnostic | None:
-    """Without mu the best fit may be on another branch, so its own is only the first to try."""
+def magnetic(whole: Curve, thickness_sigma_m: float) -> Diagnostic | None:
+    """Without mu the best fit may be on another branch, so its own is only the first to try.
+
+    A slab with a real, constant mu is the same as a dielectric that is mu times as thick.
+    """
     slab = replace(whole.slab, magnetic=True)
     starts = (whole.guess, None) if whole.misfit > _LEAST_SYSTEMATIC else (whole.guess,)
     for near in starts if slab.spare_kinds >= 0 and not whole.slab.magnetic else ():
@@ -67,10 +72,16 @@ def magnetic(whole: Curve) -> Diagnostic | None:
         gain = np.max(np.sin(np.angle(best.guess.media)).clip(0) @ slab.band_weights)
         lossy = -best.mean[MU].imag > _LEAST_MU_LOSS
         if gain < _MOST_GAIN and (_beats(whole, best) if lossy else _clears(whole, best.misfit)):
+            mu, leeway = best.mean[MU], _SIGMAS_OFF * thickness_sigma_m / slab.thickness_m
+            fitting = f"A thickness of {slab.thickness_m * mu.real * 1e3:.4g} mm"
+            if not lossy and abs(mu - 1) < max(leeway, _SHARE_OFF):
+                said = f"{fitting} would fit better; the result is for the one that was given."
+                return Diagnostic("thickness", said)
             return Diagnostic(
                 "magnetic",
-                "A magnetic slab would explain all of the data; check the thickness and the line, "
-                "and if they are right use --magnetic (magnetic=True).",
+                f"{'A' if lossy else f'{fitting} or a'} magnetic slab would explain all of the "
+                "data; check the thickness and the line, and if they are right use --magnetic "
+                "(magnetic=True).",
                 "poor_fit",
             )
     return None

@@ -49,6 +49,21 @@ def test_an_angle_that_is_given_replaces_the_runs_even_if_it_is_zero(lab, cli):
     assert "Incidence" not in cli("layers", bench.out, "--angle", "0deg").out
 
 
+def test_a_calibration_brings_its_incidence(lab):
+    wave = {"angle": "40 deg", "polarisation": "TM"}
+    bench = lab("grbl", stacks=[[ls.Layer(5e-3, 2.6)]], noise=1e-3, sweep=BAND, analysis=wave)
+    bench.record()
+    run = ls.read_run(bench.out)
+    free, metal = run.samples[0].raw[0].free, run.samples[0].raw[0].metal
+    for calibration in (bench.out, run.calibration):
+        traces = [ls.Trace(free, calibration=calibration), ls.Trace(metal, "metal")]
+        for given in ({"free": free, "metal": metal}, {"traces": traces}):
+            (layer,) = ls.find_layers(**given, calibration=calibration).layers
+            assert layer.thickness_m.value == pytest.approx(5e-3, rel=5e-3)
+    with pytest.raises(ls.InputError, match="S22 was not measured"):
+        ls.find_material(bench.out, use="S11,S22", thickness_m=5e-3)
+
+
 @pytest.mark.parametrize("realistic", [False, True])
 def test_a_found_layer_can_be_simulated(bench_file, tmp_path, realistic):
     values = (ls.Quantity(x, 0) for x in (4.0, 0.01, 0.01))

@@ -74,19 +74,34 @@ def test_a_gain_error_fails_the_check_and_no_part_is_ok_by_any_route(measured):
     assert result.settings["Reference slab"].startswith("failed (<Rexolite>): thickness")
     by_repeat = ls.replay_many([run], each_repeat=True).runs[0]
     assert by_repeat.summary["reference_slab"] == result.reference_slab
-    (raw,) = ls.read_run(run).samples[0].raw
+    read = ls.read_run(run)
+    (raw,), (corrected,) = read.samples[0].raw, read.samples[0].repeats
+    bare = ls.Sweep(raw.free.frequency_hz, raw.free.values)
     parts = [
         *(sample.result for sample in result.samples),
         *ls.replay_many([run]).runs[0].readings,
         *by_repeat.readings,
         *ls.replay_repeats(run),
         ls.find_layers(run, sample="b", known=run.parent / "wall.toml"),
-        ls.find_layers(raw.free, calibration=run, known=run.parent / "wall.toml"),
+        ls.find_layers(corrected.free, known=run.parent / "wall.toml"),
+        ls.find_layers(bare, calibration=run, known=run.parent / "wall.toml"),
+        ls.find_layers(bare, calibration=read.calibration, known=run.parent / "wall.toml"),
     ]
-    assert len(parts) == 10
+    assert len(parts) == 12
     for part in parts:
         assert (part.verdict, part.inspection) == ("poor_fit", "undecided")
         assert "reference-failed" in codes(part)
+
+
+def test_a_calibration_that_failed_its_check_serves_no_other_measurement(measured, lab, tmp_path):
+    run, _ = measured(fault="loose-cable", sequence={"sweeps": ["free"]})
+    frequency = ls.read_run(run).calibration.frequency_hz
+    passed = ls.Sweep(frequency, ls.stack_smatrix([ls.Layer(5e-3, 2.6)], frequency).s[:, 1, 0])
+    assert "reference-failed" in codes(ls.find_layers(through=passed, count=1, calibration=run))
+    with pytest.raises(ls.InputError, match="has not passed its reference slab"):
+        lab().record(tmp_path / "next", calibration=run)
+    with pytest.raises(ls.InputError, match="every sample"):
+        ls.replay(run, sample="b")
 
 
 def test_the_live_view_shows_no_part_as_ok_after_a_failed_check(measured):

@@ -252,6 +252,18 @@ def test_the_effect_of_a_wrong_thickness_is_shown_beside_the_answer():
     assert (assumed["Line"], "taken as exact; 10 um" in assumed["Thickness"]) == ("free", True)
 
 
+@pytest.mark.parametrize(
+    ("thickness", "sigma", "verdict"),
+    [(3.005e-3, 0, "ok"), (3.05e-3, 2e-5, "ok"), (3.05e-3, 0, "poor_fit")],
+)
+def test_a_wrong_thickness_is_named_before_magnetism(thickness, sigma, verdict):
+    sweeps = measure(Sheet(3e-3, 6.4 - 0.06j), frequency=np.linspace(10e9, 40e9, 201))
+    result = ls.find_material(sweeps, thickness_m=thickness, thickness_sigma_m=sigma)
+    assert result.verdict == verdict
+    assert all(each.startswith("A thickness of 3 mm") for each in result.warnings)
+    assert result.warnings
+
+
 def test_a_cell_swept_in_coarse_steps_is_not_ok():
     quartz, frequency = Sheet(1e-3, 3.8), np.arange(200e9, 1000e9, 25e9)
     sweeps = measure(quartz, Sheet(1e-3), quartz, frequency=frequency)

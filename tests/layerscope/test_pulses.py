@@ -106,6 +106,7 @@ def test_profile_takes_pulses():
     echo = pulse(lambda f: s_matrix(sheet, f)[:, 0, 0])
     result = ls.find_profile(echo, thickness_m=1e-4, calibration=calibration)
     assert result.eps_real == pytest.approx(2.5, rel=0.02)
+    assert "clutter" not in [each.code for each in result.diagnostics]
 
 
 def test_a_part_of_a_pulses_spectrum_is_a_sweep():

@@ -15,6 +15,7 @@ from layerscope.analyses.layers.spectral import spectral_layers
 from layerscope.core.checks import number
 from layerscope.core.errors import InputError
 from layerscope.core.lines import guides_for
+from layerscope.core.plain import plain
 from layerscope.inputs.files import SweepLike
 from layerscope.inputs.gathering import Traces, gathered
 from layerscope.inputs.knowledge import Priors
@@ -98,11 +99,11 @@ def find_layers(
     priors : Priors, optional
         What is known of the bench.
     line : str or float
-        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
+        "free", "coax", a guide's name or its width in metres. By default as calibrated, or "free".
     angle_deg : float
-        The angle of incidence, from the normal. By default a run's own, or 0.
+        The angle of incidence, from the normal. By default as calibrated, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave. By default a run's own, or "TE".
+        That of an oblique wave. By default as calibrated, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     empty : sweep, optional
@@ -154,6 +155,9 @@ def find_layers(
         raise InputError(f'The method is "search" or "spectral", not {method!r}.')
     if method == "search" and (estimator, threshold) != ("pencil", 6.0):
         raise InputError("An estimator and a threshold belong to the spectral method; ask for it.")
+    if not (isinstance(priors, Priors | None) and isinstance(previous, LayersResult | None)):
+        raise InputError("priors is a Priors object, and previous a result of find_layers.")
+    gate, behind = plain(gate), plain(behind)
     setup = Setup(line, angle_deg, polarisation, calibration, sample, band_hz).with_standards(
         empty, plate, thru
     )

@@ -11,6 +11,7 @@ from layerscope.analyses.material.result import MaterialResult
 from layerscope.core.checks import number
 from layerscope.core.errors import InputError
 from layerscope.core.lines import guides_for
+from layerscope.core.sweep import Sweep
 from layerscope.inputs.files import SweepLike
 from layerscope.inputs.measured import Measured, Repeats, measured_from
 from layerscope.inputs.parameters import parameter_names, pick_parameters
@@ -28,7 +29,7 @@ _THINNEST, _THICKEST, _LONGEST = 1e-7, 500.0, 1e5
 
 
 def find_material(
-    sample: SweepLike | Mapping[str, SweepLike] | None = None,
+    sample: SweepLike | Sequence[SweepLike] | Mapping[str, SweepLike] | None = None,
     *,
     thickness_m: float,
     line: str | float = Setup.line,
@@ -49,11 +50,11 @@ def find_material(
     Parameters
     ----------
     sample : sweep, dict of str to sweep or run folder, optional
-        A one-port or two-port, or sweeps by name such as `{"S21": sweep}`.
+        A one-port or two-port or its repeats, or sweeps by name such as `{"S21": sweep}`.
     thickness_m : float
         The slab's thickness. It is never fitted.
     line : str or float
-        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
+        "free", "coax", a guide's name or its width in metres. By default as calibrated, or "free".
     offsets_m : (float, float)
         The air from port 1 to the slab, and from the slab to port 2. Both are refined.
     use : str or list of str, optional
@@ -67,9 +68,9 @@ def find_material(
     thickness_sigma_m : float
         The standard uncertainty of the thickness, which goes into the error bars.
     angle_deg : float
-        The angle of incidence, from the normal. By default a run's own, or 0.
+        The angle of incidence, from the normal. By default as calibrated, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave. By default a run's own, or "TE".
+        That of an oblique wave. By default as calibrated, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     run_sample : str or int, optional
@@ -103,6 +104,8 @@ def find_material(
     offsets = _offsets(offsets_m)
     setup = Setup(line, angle_deg, polarisation, calibration, run_sample, band_hz)
     measured = measured_from(_sources(sample, use, metal, setup), setup, least_points=_LEAST_POINTS)
+    if lacking := [x for x in (parameter_names(use) if use else ()) if x not in measured.roles]:
+        raise InputError(f"{lacking[0]} was not measured; leave it out of those to use.")
     measured.require_signal()
 
     def slab_in(geometry: Geometry) -> Slab:
@@ -119,7 +122,7 @@ def find_material(
 
 
 def _sources(
-    sample: SweepLike | Mapping[str, SweepLike] | None,
+    sample: SweepLike | Sequence[SweepLike] | Mapping[str, SweepLike] | None,
     use: str | Iterable[str] | None,
     metal: Repeats | None,
     setup: Setup,
@@ -127,8 +130,11 @@ def _sources(
     if run := setup.run_of(sample):
         first, *others = ["S11", "S21", METAL] if use is None else parameter_names(use)
         return {first: run, **dict.fromkeys(others)} | ({} if metal is None else {METAL: metal})
-    sweeps = {"S11": None} if sample is None else pick_parameters(sample, use)
-    return {**sweeps, METAL: metal}
+    sweeps: dict[str, list[Sweep]] = {}
+    for repeat in sample if isinstance(sample, list | tuple) else [sample] * (sample is not None):
+        for name, sweep in pick_parameters(repeat, list(sweeps) or use).items():
+            sweeps.setdefault(name, []).append(sweep)
+    return {**(sweeps or {"S11": None}), METAL: metal}
 
 
 def _slab(

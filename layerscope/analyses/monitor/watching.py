@@ -21,6 +21,7 @@ from layerscope.inputs.setup import CalibrationLike, Setup
 from layerscope.inputs.stackfile import Known
 from layerscope.views.result import judged
 from processing.diagnostic import Diagnostic
+from processing.model.measurement import CalibratedTrace
 from processing.monitor.baseline import Baseline
 from processing.monitor.comparison import Watch
 from processing.threads import one_thread
@@ -118,7 +119,7 @@ def monitor(
     options = first.setup.wave() | ({} if known is None else {"known": known})
     model = find_model(at_first, on, thickness_m, options)
     with one_thread():
-        reference = Baseline(first.measurement.traces[0], as_sample(model, on))
+        reference = Baseline(_weighted(first, later), as_sample(model, on))
         watch = Watch(reference, false_alarm, least_noise)
         comparisons = [watch.compare(each.values) for each in since]
     observations = tuple(map(observe, names, times, comparisons))
@@ -164,6 +165,14 @@ def _series(
         )
     times = [(each.end - repeats[0].end).total_seconds() for each in repeats[1:]]
     return [measured_from({role: each}, setup) for each in repeats], [*times]
+
+
+def _weighted(first: Measured, later: list[Measured]) -> CalibratedTrace:
+    """The baseline, with the rms of the uncertainties that any of the sweeps state."""
+    baseline, *_ = traces = [each.measurement.traces[0] for each in (first, *later)]
+    if powers := [each.uncertainty**2 for each in traces if each.stated]:
+        return replace(baseline, uncertainty=np.sqrt(np.mean(powers, axis=0)), stated=True)
+    return baseline
 
 
 def _doubts(model: Model, observations: Sequence[Observation]) -> Iterator[Diagnostic]:

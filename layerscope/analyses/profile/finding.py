@@ -80,11 +80,11 @@ def find_profile(
     lossless : bool
         Take eps as real.
     line : str or float
-        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
+        "free", "coax", a guide's name or its width in metres. By default as calibrated, or "free".
     angle_deg : float
-        The angle of incidence, from the normal. By default a run's own, or 0.
+        The angle of incidence, from the normal. By default as calibrated, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave. By default a run's own, or "TE".
+        That of an oblique wave. By default as calibrated, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     sample : str or int, optional

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING
 
+from acquisition.readers.convention import seems_conjugate
 from layerscope.analyses.layers.finding import find_layers
 from layerscope.analyses.layers.result import LayersResult
 from layerscope.analyses.smatrix.result import SMatrixResult
 from layerscope.core.errors import InputError, LayerscopeWarning
-from layerscope.inputs.files import SweepLike
+from layerscope.inputs.files import SweepLike, running_backwards
 from layerscope.inputs.measured import FREE_SPACE, METAL_BACKED, Repeats, measured_from
 from layerscope.inputs.setup import CalibrationLike, Setup
 from layerscope.views.result import judged
@@ -43,11 +44,11 @@ def reconstruct_smatrix(
         S11 with the plate behind the sample, by the gap in metres. Two plate positions or more,
         counting `metal`, serve for a lossy sample too.
     line : str or float
-        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
+        "free", "coax", a guide's name or its width in metres. By default as calibrated, or "free".
     angle_deg : float
-        The angle of incidence, from the normal. By default a run's own, or 0.
+        The angle of incidence, from the normal. By default as calibrated, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave. By default a run's own, or "TE".
+        That of an oblique wave. By default as calibrated, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     sample : str or int, optional
@@ -122,11 +123,11 @@ def find_smatrix(
         S11 with the plate behind the sample, by the gap in metres. Two plate positions or more,
         counting `metal`, serve for a lossy sample too.
     line : str or float
-        "free", "coax", a guide's name or its width in metres. By default a run's own, or "free".
+        "free", "coax", a guide's name or its width in metres. By default as calibrated, or "free".
     angle_deg : float
-        The angle of incidence, from the normal. By default a run's own, or 0.
+        The angle of incidence, from the normal. By default as calibrated, or 0.
     polarisation : {"TE", "TM"}
-        That of an oblique wave. By default a run's own, or "TE".
+        That of an oblique wave. By default as calibrated, or "TE".
     calibration : Calibration or path, optional
         Corrects raw sweeps. A path names a run folder, whose standards are used.
     sample : str or int, optional
@@ -196,4 +197,8 @@ def find_smatrix(
         singular=rebuilt.singular,
         fit_stack=fit_stack if rebuilt.verdict == "poor_fit" or not plates else None,
     )
+    # A file was checked as it was read, and no fit would show the fault in arrays.
+    doubted = any(each.code == "time-convention" for each in measured.diagnostics)
+    if not doubted and seems_conjugate(frequency, sweeps.values()):
+        result = result.doubted([running_backwards("the sample", "conjugate the sweeps")])
     return measured.described(result)

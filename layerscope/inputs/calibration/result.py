@@ -62,8 +62,8 @@ class Calibration(Result):
         The distance in air behind the reference plane at which an uncorrected re-reflection begins.
     ghost_size : float
         The size of S in that re-reflection.
-    line, angle_deg, parameter
-        As they were given.
+    line, angle_deg, polarisation, parameter
+        As they were given. An analysis takes the first three, unless it is given others.
     residuals : ndarray or None
         What is left of each standard at each frequency.
     thru : Sweep or None
@@ -84,6 +84,7 @@ class Calibration(Result):
     ghost_size: float = 0.0
     line: str | float = "free"
     angle_deg: float = 0.0
+    polarisation: str = "TE"
     parameter: str = "S11"
     residuals: Complex | None = field(default=None, repr=False)
     thru: Sweep | None = field(default=None, repr=False)
@@ -122,7 +123,8 @@ class Calibration(Result):
         assert self.thru is not None
         sweep, points = _align(raw, self.thru.frequency_hz, "thru")
         slope = 1 / self.thru.values[points]
-        return _corrected(sweep, sweep.values * slope, slope, self.thru.diagnostics)
+        doubts = *self.diagnostics, *self.thru.diagnostics
+        return _corrected(sweep, sweep.values * slope, slope, doubts)
 
     def describe(self) -> str:
         """What was corrected and how well, in a few sentences."""
