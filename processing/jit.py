@@ -14,6 +14,7 @@ import numpy as np
 from numba.core import event
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.dispatcher import Dispatcher
 from numba.core.types import unliteral
 
 from processing import compiling
@@ -104,7 +105,7 @@ def _stamp(function: Callable[..., Any]) -> str:
     parts: list[object] = [_read(__file__)[0], digest]
     modules = (vars(own[name]) for name in names if isinstance(own.get(name), ModuleType))
     for used in (scope[name] for scope in (own, *modules) for name in names if name in scope):
-        if isinstance(used, int | float | tuple | np.dtype) or hasattr(used, "stamp"):
+        if isinstance(used, int | float | tuple | np.dtype | Dispatcher):
             parts.append(getattr(used, "stamp", used))
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 

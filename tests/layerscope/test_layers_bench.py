@@ -109,13 +109,20 @@ def with_ghost(case):
 
 
 @pytest.mark.parametrize(
-    ("given", "seed"), [(("free", "metal"), 0), (("free",), 0), (("free",), 3)]
+    ("given", "draws", "least"), [(("free", "metal"), 1, 1), (("free",), 4, 2)]
 )
-def test_a_ghost_in_sweeps_calibrated_elsewhere_is_not_a_layer(given, seed):
-    case = with_ghost(measured(THREE, QUIET, standoff_m=0.0, seed=seed))
-    result = ls.find_layers(**sweeps(case, *given))
-    assert [x.eps_real.value for x in result.layers] == pytest.approx(case.truth[:, 1], rel=0.01)
-    assert "clutter" in " ".join(result.warnings)
+def test_a_ghost_in_sweeps_calibrated_elsewhere_is_not_a_layer(given, draws, least):
+    """In free space alone, a second stack far behind the first fits about as well."""
+    right = 0
+    for seed in range(draws):
+        case = with_ghost(measured(THREE, QUIET, standoff_m=0.0, seed=seed))
+        result = ls.find_layers(**sweeps(case, *given))
+        found = np.array([x.eps_real.value for x in result.layers])
+        is_right = found.size == len(THREE) and np.allclose(found, case.truth[:, 1], rtol=0.01)
+        assert is_right or result.verdict != "ok"
+        assert "clutter" in " ".join(result.warnings)
+        right += is_right
+    assert right >= least
 
 
 @pytest.mark.parametrize("seed", [0, 1])
