@@ -122,7 +122,7 @@ def search() -> None:
             first, later = _grown(draw(4, seed), seed, title == "field")
             began, found = time.process_time(), invert(first)
             blind = time.process_time() - began
-            times.append([seconds(unit, 2), blind, seconds(partial(invert, later, found), 1)])
+            times.append([seconds(unit, 2), blind, seconds(partial(invert, later, found), 2)])
         units, *both = np.transpose(times)
         for name, each in zip(("Blind search", "Tracking update"), both, strict=True):
             ratios = np.percentile(each / units, [50, 90]).round().astype(int)
