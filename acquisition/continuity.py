@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
-from acquisition.plan import Plan, Scan
+from acquisition.plan import SLAB_STEP, Plan, Scan
 from acquisition.runfolder import RunFolder
-from acquisition.runrecord import Sitting
+from acquisition.runrecord import Sitting, SlabCheck
 from acquisition.serials import resumed_serials
 
 _START_ANEW = "restore it, or measure into a new folder"
@@ -48,12 +48,18 @@ def check_resumed(run: RunFolder, sitting: Sitting) -> None:
         )
 
 
+def slab_check_of(folder: RunFolder) -> SlabCheck | None:
+    """The recorded check of the reference slab, if it is of the sweep that the run now holds."""
+    check, sweep = folder.record.slab_check, folder.sweeps.get(SLAB_STEP.name)
+    return check if check and sweep and check.sha256 == sweep.sha256 else None
+
+
 def reusing(source: RunFolder, plan: Plan) -> Plan:
     """`plan` with the calibration of `source`, which must be whole and not known to be wrong."""
     theirs = source.record.plan
     if not theirs.standards() or source.missing(theirs.standards()):
         raise BadInput(f"{source.path} holds no complete calibration; name another run to reuse.")
-    check = source.record.slab_check
+    check = slab_check_of(source)
     if theirs.reference_slab and not (check and check.passed) and not plan.reference_slab:
         raise BadInput(f"{source.path} has not passed its reference slab; calibrate afresh.")
     _check_thrus(source, plan)

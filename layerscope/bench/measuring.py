@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from acquisition.continuity import slab_check_of
 from acquisition.errors import BadInput
 from acquisition.plan import SLAB
 from acquisition.runfolder import INDEX, RunFolder
@@ -21,7 +22,7 @@ from layerscope.bench.recipes import recipe_for
 from layerscope.bench.warming import compiling_meanwhile
 from layerscope.core.checks import whole_number
 from layerscope.core.errors import InputError, public_errors
-from layerscope.inputs.run_history import slab_check_of, slab_doubts
+from layerscope.inputs.run_history import slab_doubts
 from layerscope.inputs.runs import calibration_of, thrus_of
 from layerscope.runs.reference import check_slab
 from layerscope.runs.replaying import replay

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal
 
+import numpy as np
+
 from layerscope.core.checks import bounds, number, whole_number
 from layerscope.core.errors import InputError
 from layerscope.core.found import FoundLayer
 from layerscope.core.layer import Layer
 from layerscope.core.limits import Accepted, unit_of
 from layerscope.inputs.radar import RadarLimits
-from processing.arrays import SPEED_OF_LIGHT, VACUUM_OHMS
+from processing.arrays import SPEED_OF_LIGHT, VACUUM_OHMS, wavenumber
 from processing.model import layout as at
 from processing.model.belief import Bounds
 from processing.model.materials import Variation, declared
@@ -140,7 +142,7 @@ def _fixed(layer: Layer) -> KnownLayer:
     law = layer.variation
     if not isinstance(law, Variation) or not law.row[[at.STEP, at.CONDUCTION]].any():
         return KnownLayer(**layer.to_dict())
-    rest = layer.eps - complex(declared(law.row, sum(law.band_hz) * math.pi / SPEED_OF_LIGHT))
+    rest = layer.eps - complex(declared(law.row, wavenumber(np.array(law.band_hz)).mean()))
     return KnownLayer(
         name=layer.name,
         thickness_m=layer.thickness_m,

@@ -2,10 +2,8 @@
 
 from datetime import datetime
 
-from acquisition.continuity import age_warning
-from acquisition.plan import SLAB_STEP
+from acquisition.continuity import age_warning, slab_check_of
 from acquisition.runfolder import RunFolder
-from acquisition.runrecord import SlabCheck
 from layerscope.core.errors import InputError
 from processing.diagnostic import Diagnostic
 
@@ -13,12 +11,6 @@ from processing.diagnostic import Diagnostic
 def instrument_doubts(folder: RunFolder) -> tuple[Diagnostic, ...]:
     said = dict.fromkeys(each for sitting in folder.record.sittings for each in sitting.warnings)
     return tuple(Diagnostic("instrument", each) for each in said)
-
-
-def slab_check_of(folder: RunFolder) -> SlabCheck | None:
-    """The recorded check of the reference slab, if it is of the sweep that the run now holds."""
-    check, sweep = folder.record.slab_check, folder.sweeps.get(SLAB_STEP.name)
-    return check if check and sweep and check.sha256 == sweep.sha256 else None
 
 
 def slab_doubts(folder: RunFolder) -> tuple[Diagnostic, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from acquisition.continuity import slab_check_of
 from acquisition.plan import SLAB, SLAB_STEP, ReferenceSlab
 from acquisition.runfolder import RunFolder
 from acquisition.runrecord import SlabCheck, SweepRecord
@@ -13,7 +14,6 @@ from layerscope.core.errors import InputError, public_errors
 from layerscope.core.limits import GUARD_BAND, decision
 from layerscope.core.quantity import Quantity
 from layerscope.inputs.knowledge import KnownLayer, Priors
-from layerscope.inputs.run_history import slab_check_of
 from layerscope.inputs.runs import StoredSample, calibration_of, open_samples
 from layerscope.runs.readings import cause_of
 from processing.diagnostic import worst

@@ -40,8 +40,7 @@ class Comb:
         if not self.axis.uniform:
             first, table = self._table(teeth)
             return np.asarray((rows * weights @ table)[..., teeth - first])
-        padded = np.empty((*rows.shape[:-1], self._length), np.complex128)
-        padded[..., weights.size :] = 0.0
+        padded = np.zeros((*rows.shape[:-1], self._length), np.complex128)
         np.multiply(rows, weights, out=padded[..., : weights.size])
         return np.fft.ifft(padded, norm="forward", out=padded).take(teeth, -1, mode="wrap")
 

@@ -8,7 +8,7 @@ from processing.fitting.estimate import Estimate
 from processing.fitting.evidence import Explanation, explain
 from processing.fitting.problem import Problem
 from processing.fitting.setting import Setting, setting_of
-from processing.fitting.uneven import whole_rows
+from processing.fitting.uneven import as_even, whole_rows
 from processing.layers import doubts
 from processing.layers.comparison import implausibility
 from processing.layers.outcome import Options, Outcome
@@ -90,9 +90,7 @@ def _followed(measurement: Measurement, before: Explanation) -> Unknowns:
     old = before.solution
     held = Unknowns(np.ones_like(old.x.table), old.x.first)
     held.bench[STANDOFF] = held.traces[:, DRIFT] = held.media[:, [LENGTH, INDEX]] = 0.0
-    even = old.x.copy()
-    even.layers[:, UNEVEN] = 0.0
-    hypothesis = old.hypothesis.holding(held.table > 0, even)
+    hypothesis = as_even(old.hypothesis.holding(held.table > 0, old.x))
     problem = Problem.white(measurement, (each.sigma.mean() for each in before.problem.errors))
     near = problem.gram(_NEAR * measurement.values[None]).item()
     x = problem.fit(old.x, hypothesis, tolerance=near, rough=True).x

@@ -56,6 +56,10 @@ def test_repeats_of_a_slab_are_averaged():
     assert all_four.residual_rms == pytest.approx(one.residual_rms / 2, rel=0.2)
 
 
+def test_the_parameters_to_use_may_be_any_iterable():
+    assert ls.find_material(both(SLAB)[0], use=iter(["S11"]), thickness_m=5e-3).used == ("S11",)
+
+
 def test_a_band_and_a_gate_may_be_arrays():
     result = ls.find_layers(
         *both(SLAB), band_hz=np.array([2e10, 4e10]), gate=np.array([-1e-9, 1e-9])

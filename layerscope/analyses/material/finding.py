@@ -102,9 +102,10 @@ def find_material(
     thickness_sigma = number("The thickness sigma", thickness_sigma_m, least=0)
     offset_sigma = number("The offset sigma", offset_sigma_m, least=0)
     offsets = _offsets(offsets_m)
+    use = None if use is None else parameter_names(use)
     setup = Setup(line, angle_deg, polarisation, calibration, run_sample, band_hz)
     measured = measured_from(_sources(sample, use, metal, setup), setup, least_points=_LEAST_POINTS)
-    if lacking := [x for x in (parameter_names(use) if use else ()) if x not in measured.roles]:
+    if lacking := [x for x in use or () if x not in measured.roles]:
         raise InputError(f"{lacking[0]} was not measured; leave it out of those to use.")
     measured.require_signal()
 
@@ -123,18 +124,20 @@ def find_material(
 
 def _sources(
     sample: SweepLike | Sequence[SweepLike] | Mapping[str, SweepLike] | None,
-    use: str | Iterable[str] | None,
+    use: list[str] | None,
     metal: Repeats | None,
     setup: Setup,
 ) -> dict[str, Repeats | None]:
     if run := setup.run_of(sample):
-        first, *others = ["S11", "S21", METAL] if use is None else parameter_names(use)
+        first, *others = use or ["S11", "S21", METAL]
         return {first: run, **dict.fromkeys(others)} | ({} if metal is None else {METAL: metal})
+    if sample is None:
+        return {"S11": None, METAL: metal}
     sweeps: dict[str, list[Sweep]] = {}
-    for repeat in sample if isinstance(sample, list | tuple) else [sample] * (sample is not None):
+    for repeat in sample if isinstance(sample, list | tuple) else [sample]:
         for name, sweep in pick_parameters(repeat, list(sweeps) or use).items():
             sweeps.setdefault(name, []).append(sweep)
-    return {**(sweeps or {"S11": None}), METAL: metal}
+    return {**sweeps, METAL: metal}
 
 
 def _slab(
